@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+
+//! The sizes past which input is refused; docs/limits.md lists them for users.
+namespace gr::spacetime::limits {
+
+constexpr int dimension = 64; //!< a parity check is one 64-bit mask
+constexpr int antennas = 8;
+constexpr int block_length = 64;
+constexpr int levels = 64;
+constexpr int checks_with_odd_levels = 20; //!< exact scaling sums 2^checks terms
+
+constexpr int shaped_bits = 60;       //!< ranks and counts are 64-bit integers
+constexpr int tabulated_bits = 20;    //!< shaping on a basis with no orthogonal parts
+constexpr int shaped_levels = 1024;   //!< width of the box around a shaped codebook
+constexpr double exhaustive_bits = 26; //!< log2 of the largest codebook tried whole
+
+constexpr double snr_db = 300; //!< magnitude; the noise must fit single precision
+constexpr float llr = 1e9F;    //!< magnitude at which LLRs are clipped
+
+//! Tree nodes that a block spends on one codeword unless told otherwise.
+constexpr std::uint64_t default_stream_nodes = 1'000'000;
+
+} // namespace gr::spacetime::limits
