@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a name to a Code."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from numbers import Real
+from typing import Any
+
+from ..codebook import Code
+from . import algebraic, orthogonal, quaternionic
+from .entry import ALPHABET_UNITS, Entry
+
+_ENTRIES = {
+    entry.name.lower(): entry
+    for family in (quaternionic, algebraic, orthogonal)
+    for entry in family.ENTRIES
+}
+
+
+def code_names() -> list[str]:
+    """The names that `code` accepts."""
+    return [entry.name for entry in _ENTRIES.values()]
+
+
+def code(
+    name: str, levels: int | None = None, *, bits: int | None = None, **parameters: Any
+) -> Code:
+    """The catalogue's code of that name, in any letter case.
+
+    Args:
+        name: One of `code_names()`.
+        levels: Amplitudes for each real coordinate; 4, which is 16-QAM, by default.
+        bits: In place of ``levels``: use the 2**bits points of least energy.
+        **parameters: ``alphabet="eisenstein"`` takes the symbols from the hexagonal lattice, for
+            the codes that keep full diversity there. ``angle`` turns abba's second block, in
+            radians: pi/4 by default, or pi/6 on the Eisenstein alphabet.
+
+    Raises:
+        ValueError: The name is unknown, or the code does not take that parameter or alphabet.
+    """
+    entry = _find(name)
+    if levels is not None and bits is not None:
+        raise ValueError("give levels or bits, not both: bits chooses its own points")
+    alphabet = _checked_alphabet(entry, parameters.pop("alphabet", "gaussian"))
+    numbers = _checked_numbers(entry, parameters)
+    label = entry.name if alphabet == "gaussian" else f"{entry.name}-{alphabet}"
+    label += "".join(f"({key}={value:.6g})" for key, value in numbers.items())
+    note = "" if alphabet == "gaussian" else " Adapted to the Eisenstein integers."
+    size: dict[str, Any] = {"bits": bits} if levels is None else {"levels": levels}
+    return Code(
+        entry.basis(ALPHABET_UNITS[alphabet], **numbers),
+        parity_checks=entry.check_matrix(),
+        name=label,
+        description=entry.description + note,
+        **size,
+    )
+
+
+def _find(name: str) -> Entry:
+    if not isinstance(name, str):
+        raise ValueError(f"expected a code's name, such as 'L6', not {name!r}")
+    key = name.strip().lower()
+    if key in _ENTRIES:
+        return _ENTRIES[key]
+    near = difflib.get_close_matches(key[:100], _ENTRIES, n=6, cutoff=0.5)
+    if near:
+        names = ", ".join(entry.name for known, entry in _ENTRIES.items() if known in near)
+        raise ValueError(f"unknown code {name!r}; the nearest names are {names}")
+    raise ValueError(f"unknown code {name!r}; the names are {', '.join(code_names())}")
+
+
+def _checked_alphabet(entry: Entry, given: object) -> str:
+    alphabet = str(given).lower()
+    if alphabet not in ALPHABET_UNITS:
+        raise ValueError(f"alphabet must be 'gaussian' or 'eisenstein', not {given!r}")
+    if alphabet != "gaussian" and entry.gaussian_only:
+        able = ", ".join(other.name for other in _ENTRIES.values() if not other.gaussian_only)
+        raise ValueError(
+            f"{entry.name} has no Eisenstein form: {entry.gaussian_only}. These have one: {able}"
+        )
+    return alphabet
+
+
+def _checked_numbers(entry: Entry, parameters: dict[str, Any]) -> dict[str, float]:
+    for key, value in parameters.items():
+        if key not in entry.parameters:
+            known = ", ".join(("levels", "bits", "alphabet", *entry.parameters))
+            raise ValueError(f"{entry.name} has no parameter {key!r}; it takes {known}")
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise ValueError(f"{key} must be a finite real number, not {value!r}")
+    return {key: float(value) for key, value in parameters.items()}
