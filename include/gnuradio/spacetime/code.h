@@ -17,6 +17,7 @@ class labelling;
 class linear_encoder;
 class parity_code;
 class shaper;
+class slicer;
 
 //! The data that makes a code.
 struct code_definition {
@@ -74,6 +75,7 @@ public:
     //! Unpacked bits to symbols for `count` codewords; reads each byte's lowest bit.
     void map(const std::uint8_t* bits, sample* symbols, std::size_t count) const;
     //! The inverse of map(), after rounding each coordinate to the nearest level.
+    //! A point outside a shaped codebook gives zeros.
     void demap(const sample* symbols, std::uint8_t* bits, std::size_t count) const;
     //! Symbols to num_tx streams of count * block_length samples. Linear over the reals.
     void encode(const sample* symbols, sample* const* antennas, std::size_t count) const;
@@ -89,6 +91,8 @@ public:
 
     //! Whether a point of the box belongs to the codebook.
     bool contains(const coordinate* point) const;
+    //! The point of a shaped codebook whose bits spell `index`.
+    void point_of_index(std::uint64_t index, coordinate* point) const;
     //! The symbols of `count` points. Equal points always give identical floats.
     void to_symbols(const coordinate* points, sample* symbols, std::size_t count) const;
     //! The nearest points of the box; returns the largest rounding, in level spacings.
@@ -109,6 +113,7 @@ private:
     std::unique_ptr<parity_code> d_parity;
     std::unique_ptr<labelling> d_labelling;
     std::unique_ptr<shaper> d_shaper;
+    std::unique_ptr<slicer> d_slicer;
     std::unique_ptr<linear_encoder> d_encoder;
 };
 

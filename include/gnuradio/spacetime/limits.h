@@ -12,10 +12,13 @@ constexpr int block_length = 64;
 constexpr int levels = 64;
 constexpr int checks_with_odd_levels = 20; //!< exact scaling sums 2^checks terms
 
-constexpr int shaped_bits = 60;       //!< ranks and counts are 64-bit integers
-constexpr int tabulated_bits = 20;    //!< shaping on a basis with no orthogonal parts
-constexpr int shaped_levels = 1024;   //!< width of the box around a shaped codebook
+constexpr int shaped_bits = 60;        //!< ranks and counts are 64-bit integers
+constexpr int tabulated_bits = 20;     //!< shaping on a basis with no orthogonal parts
+constexpr int shaped_levels = 1024;    //!< width of the box around a shaped codebook
 constexpr double exhaustive_bits = 26; //!< log2 of the largest codebook tried whole
+
+constexpr std::int64_t simulated_coherence = 1000000; //!< squared errors must fit 64 bits
+constexpr std::uint64_t simulated_codewords = 1U << 26U; //!< in one call, likewise
 
 constexpr double snr_db = 300; //!< magnitude; the noise must fit single precision
 constexpr float llr = 1e9F;    //!< magnitude at which LLRs are clipped

@@ -20,7 +20,7 @@ struct decoder_options {
 
 //! Where to write what each codeword cost. Either array may be null.
 struct search_report {
-    std::uint64_t* nodes = nullptr; //!< tree nodes; 0 if a vector kernel settled it
+    std::uint64_t* nodes = nullptr;  //!< tree nodes; 0 if a vector kernel settled it
     std::uint8_t* limited = nullptr; //!< 1 if the node limit cut the search short
 };
 

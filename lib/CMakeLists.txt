@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The kernels need no GNU Radio, so they can be cross-compiled and tested alone.
+file(GLOB core_sources CONFIGURE_DEPENDS simd/*.cc code/*.cc decode/*.cc channel/*.cc
+     simulate/*.cc)
+add_library(spacetime-core OBJECT ${core_sources})
+target_include_directories(spacetime-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(spacetime-core PUBLIC hwy::hwy)
+# The kernels keep vectors in arrays and structs, which scalable targets do not allow. The x86
+# targets left out would add build time and no speed.
+set(unused_targets SSE2 SSSE3 AVX3_DL AVX3_ZEN4 AVX3_SPR AVX10_2 SVE SVE2 SVE_256 SVE2_128 RVV)
+find_file(HWY_TARGETS_HEADER hwy/detect_targets.h REQUIRED)
+file(READ ${HWY_TARGETS_HEADER} known_targets)
+set(disabled 0)
+foreach(target IN LISTS unused_targets)
+    if(known_targets MATCHES "#define HWY_${target} ")
+        string(APPEND disabled "|HWY_${target}")
+    endif()
+endforeach()
+target_compile_definitions(spacetime-core PRIVATE HWY_COMPILE_ALL_ATTAINABLE
+                                                  "HWY_DISABLED_TARGETS=(${disabled})")
+if(SPACETIME_CORE_ONLY)
+    return()
+endif()
+
+file(GLOB radio_sources CONFIGURE_DEPENDS ofdm/*.cc blocks/*.cc)
+if(SKBUILD)
+    add_library(gnuradio-spacetime STATIC ${radio_sources})
+else()
+    add_library(gnuradio-spacetime SHARED ${radio_sources})
+    install(TARGETS gnuradio-spacetime EXPORT gnuradio-spacetimeTargets)
+endif()
+set_target_properties(gnuradio-spacetime PROPERTIES VERSION ${PROJECT_VERSION}
+                                                    SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(gnuradio-spacetime PUBLIC cxx_std_17)
+target_include_directories(
+    gnuradio-spacetime PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(
+    gnuradio-spacetime
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE $<BUILD_INTERFACE:spacetime-core> gnuradio::gnuradio-fec gnuradio::gnuradio-fft)

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/spacetime/decoder.h>
+
+#include "blocks/codeword_block.h"
+#include "blocks/messages.h"
+#include <gnuradio/spacetime/ml_decoder.h>
+
+#include <atomic>
+#include <cfloat>
+
+namespace gr::spacetime {
+namespace {
+
+constexpr int sample_bytes = sizeof(sample);
+
+struct output_format {
+    enum { bits, symbols, llr } kind;
+    int item_bytes;
+    int items;
+};
+
+output_format format_of(const code& code, const std::string& output)
+{
+    if (output == "bits") {
+        code.require_bits();
+        return { output_format::bits, 1, code.bits_per_codeword() };
+    }
+    if (output == "llr") {
+        code.require_llrs();
+        return { output_format::llr, sizeof(float), code.bits_per_codeword() };
+    }
+    if (output != "symbols") {
+        refuse(R"(output must be "bits", "symbols" or "llr", not ")", output, "\"");
+    }
+    return { output_format::symbols, sample_bytes, code.symbols_per_codeword() };
+}
+
+class decoder_impl final : public decoder, public codeword_block
+{
+public:
+    decoder_impl(const code::sptr& code,
+                 int num_rx,
+                 output_format format,
+                 std::unique_ptr<ml_decoder> search)
+        : gr::block(
+              "spacetime_decoder",
+              io_signature::makev(num_rx + 1,
+                                  num_rx + 1,
+                                  ports_then(num_rx,
+                                             sample_bytes,
+                                             num_rx * code->num_tx() * sample_bytes)),
+              io_signature::make(1, 1, format.item_bytes)),
+          codeword_block(ports_then(num_rx, code->block_length(), 1), { format.items }),
+          d_code(code),
+          d_num_rx(num_rx),
+          d_format(format),
+          d_search(std::move(search)),
+          d_received(piece * d_num_rx * code->block_length()),
+          d_symbols(piece * code->symbols_per_codeword())
+    {
+        message_port_register_in(noise_variance_key());
+        set_msg_handler(noise_variance_key(),
+                        [this](const pmt::pmt_t& message) { take_variance(message); });
+    }
+
+    void set_noise_variance(double noise_variance) override
+    {
+        require_range<double>("noise_variance", noise_variance, 0, FLT_MAX);
+        d_noise_variance = noise_variance;
+    }
+    double noise_variance() const override { return d_noise_variance; }
+
+    std::string kernel() const override { return d_search->kernel(); }
+    std::string instruction_set() const override { return d_search->instruction_set(); }
+    std::uint64_t nodes() const override { return d_nodes; }
+    std::uint64_t limited() const override { return d_limited; }
+    std::uint64_t channels_prepared() const override { return d_prepared; }
+
+private:
+    static constexpr std::size_t piece = 1024;
+
+    void take_variance(const pmt::pmt_t& message)
+    {
+        set_from(message, "a noise_variance", *d_logger,
+                 [this](double value) { set_noise_variance(value); });
+    }
+
+    static bool is_variance(const tag_t& tag)
+    {
+        return pmt::eq(tag.key, noise_variance_key());
+    }
+
+    void process(std::uint64_t first,
+                 std::size_t count,
+                 gr_vector_const_void_star& inputs,
+                 gr_vector_void_star& outputs) override
+    {
+        auto tag = d_tags.begin();
+        for (std::size_t done = 0; done < count; done += piece) {
+            const std::size_t size = std::min(piece, count - done);
+            for (std::size_t i = 0; i < size; ++i) {
+                for (; tag != d_tags.end() && tag->offset == first + done + i; ++tag) {
+                    if (is_variance(*tag)) {
+                        take_variance(tag->value);
+                    }
+                }
+                d_variances[i] =
+                    static_cast<float>(d_noise_variance.load(std::memory_order_relaxed));
+            }
+            const auto* states = static_cast<const sample*>(inputs[d_num_rx]) +
+                                 done * d_num_rx * d_code->num_tx();
+            decode(received(inputs, done, size), states, outputs[0],
+                   done * d_format.items, size);
+            report(first + done, size);
+        }
+        d_tags.erase(std::remove_if(d_tags.begin(), d_tags.end(), is_variance),
+                     d_tags.end());
+    }
+
+    const sample*
+    received(const gr_vector_const_void_star& inputs, std::size_t from, std::size_t size)
+    {
+        const std::size_t slots = d_code->block_length();
+        if (d_num_rx == 1) {
+            return static_cast<const sample*>(inputs[0]) + from * slots;
+        }
+        sample* next = d_received.data();
+        for (std::size_t i = from; i < from + size; ++i) {
+            for (std::size_t rx = 0; rx < d_num_rx; ++rx) {
+                next = std::copy_n(static_cast<const sample*>(inputs[rx]) + i * slots,
+                                   slots, next);
+            }
+        }
+        return d_received.data();
+    }
+
+    void decode(
+        const sample* y, const sample* h, void* output, std::size_t at, std::size_t size)
+    {
+        const search_report report{ nullptr, d_was_limited.data() };
+        if (d_format.kind == output_format::llr) {
+            d_search->llr(y, h, d_variances.data(), static_cast<float*>(output) + at,
+                          size, report);
+        } else if (d_format.kind == output_format::symbols) {
+            d_search->decode(y, h, static_cast<sample*>(output) + at, size, report);
+        } else {
+            d_search->decode(y, h, d_symbols.data(), size, report);
+            d_code->demap(d_symbols.data(), static_cast<std::uint8_t*>(output) + at,
+                          size);
+        }
+    }
+
+    void report(std::uint64_t first, std::size_t size)
+    {
+        const decoder_totals& totals = d_search->totals();
+        for (std::size_t i = 0; totals.limited != d_limited && i < size; ++i) {
+            if (d_was_limited[i] != 0) {
+                add_item_tag(0, (first + i) * d_format.items, d_limit_key, pmt::PMT_T);
+            }
+        }
+        d_nodes = totals.nodes;
+        d_limited = totals.limited;
+        d_prepared = totals.channels_prepared;
+    }
+
+    code::sptr d_code;
+    std::size_t d_num_rx;
+    output_format d_format;
+    std::unique_ptr<ml_decoder> d_search;
+    std::vector<sample> d_received;
+    std::vector<sample> d_symbols;
+    std::array<float, piece> d_variances{};
+    std::array<std::uint8_t, piece> d_was_limited{};
+    pmt::pmt_t d_limit_key = pmt::mp("node_limit");
+    std::atomic<double> d_noise_variance{ 1 };
+    std::atomic<std::uint64_t> d_nodes{ 0 };
+    std::atomic<std::uint64_t> d_limited{ 0 };
+    std::atomic<std::uint64_t> d_prepared{ 0 };
+};
+
+} // namespace
+
+decoder::sptr decoder::make(const code::sptr& code,
+                            int num_rx,
+                            const std::string& output,
+                            double noise_variance,
+                            const std::string& method,
+                            std::uint64_t node_limit,
+                            const std::string& instruction_set)
+{
+    // The scheduler stops a block by interrupting its thread, which a long search must
+    // notice.
+    const auto poll = [] { boost::this_thread::interruption_point(); };
+    auto search = std::make_unique<ml_decoder>(
+        code, num_rx, decoder_options{ method, node_limit, instruction_set, poll });
+    auto block = gnuradio::make_block_sptr<decoder_impl>(
+        code, num_rx, format_of(*code, output), std::move(search));
+    block->set_noise_variance(noise_variance);
+    return block;
+}
+
+} // namespace gr::spacetime

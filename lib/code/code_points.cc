@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The members of `code` that convert between bits, points and symbols.
+#include <gnuradio/spacetime/code.h>
+
+#include "code/labelling.h"
+#include "code/random_point.h"
+#include "code/shaper.h"
+#include "code/slicer.h"
+#include "simd/tile.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::spacetime {
+namespace {
+
+//! Calls convert(first codeword, count, scratch points) over pieces that fit the stack.
+template <typename Convert>
+void in_pieces(const code& code, std::size_t count, const Convert& convert)
+{
+    std::array<coordinate, 4096> points;
+    const std::size_t piece = points.size() / code.dimension();
+    for (std::size_t first = 0; first < count; first += piece) {
+        convert(first, std::min(piece, count - first), points.data());
+    }
+}
+
+per_coordinate<amplitude> amplitudes_of(const code& code, const coordinate* point)
+{
+    per_coordinate<amplitude> amplitudes;
+    for (int k = 0; k < code.dimension(); ++k) {
+        amplitudes[k] = static_cast<amplitude>(2 * point[k] - code.levels() + 1);
+    }
+    return amplitudes;
+}
+
+} // namespace
+
+void code::point_of_index(std::uint64_t index, coordinate* point) const
+{
+    d_shaper->point(index, point);
+    for (int k = 0; k < dimension(); ++k) {
+        point[k] = static_cast<coordinate>((point[k] + d_levels - 1) / 2);
+    }
+}
+
+bool code::contains(const coordinate* point) const
+{
+    return d_parity->accepts(point) &&
+           (!d_shaper || d_shaper->contains(amplitudes_of(*this, point).data()));
+}
+
+void code::to_symbols(const coordinate* points, sample* symbols, std::size_t count) const
+{
+    const auto scale = static_cast<float>(d_symbol_scale);
+    const int top = d_levels - 1;
+    float* parts = as_floats(symbols);
+    const std::size_t size = count * dimension();
+    for (std::size_t i = 0; i < size; ++i) {
+        parts[i] = static_cast<float>(2 * points[i] - top) * scale;
+    }
+}
+
+float code::to_points(const sample* symbols, coordinate* points, std::size_t count) const
+{
+    return d_slicer->slice(as_floats(symbols), points, count * dimension());
+}
+
+void code::map(const std::uint8_t* bits, sample* symbols, std::size_t count) const
+{
+    require_bits();
+    in_pieces(*this, count, [&](std::size_t first, std::size_t size, coordinate* points) {
+        const std::uint8_t* next = bits + first * d_bits;
+        if (d_labelling) {
+            d_labelling->to_points(next, points, size);
+        }
+        for (std::size_t i = 0; d_shaper && i < size; ++i) {
+            std::uint64_t index = 0;
+            for (int b = 0; b < d_bits; ++b) {
+                index = 2 * index + (*next++ & 1U);
+            }
+            point_of_index(index, points + i * dimension());
+        }
+        to_symbols(points, symbols + first * symbols_per_codeword(), size);
+    });
+}
+
+void code::demap(const sample* symbols, std::uint8_t* bits, std::size_t count) const
+{
+    require_bits();
+    in_pieces(*this, count, [&](std::size_t first, std::size_t size, coordinate* points) {
+        to_points(symbols + first * symbols_per_codeword(), points, size);
+        std::uint8_t* next = bits + first * d_bits;
+        if (d_labelling) {
+            d_labelling->to_bits(points, next, size);
+        }
+        for (std::size_t i = 0; d_shaper && i < size; ++i, points += dimension()) {
+            const std::uint64_t index =
+                contains(points) ? d_shaper->index(amplitudes_of(*this, points).data())
+                                 : 0;
+            for (int b = d_bits - 1; b >= 0; --b) {
+                *next++ = (index >> b) & 1U;
+            }
+        }
+    });
+}
+
+code::symbol_fault code::check(const sample* symbols, std::size_t count) const
+{
+    constexpr float tolerance = 0.02F; // of the spacing: admits tables with few digits
+    symbol_fault fault = symbol_fault::none;
+    in_pieces(*this, count, [&](std::size_t first, std::size_t size, coordinate* points) {
+        if (fault != symbol_fault::none) {
+            return;
+        }
+        if (to_points(symbols + first * symbols_per_codeword(), points, size) >
+            tolerance) {
+            fault = symbol_fault::off_alphabet;
+        }
+        const bool whole_box = d_parity->rank() == 0 && !d_shaper;
+        for (std::size_t i = 0; !whole_box && fault == symbol_fault::none && i < size;
+             ++i, points += dimension()) {
+            if (!contains(points)) {
+                fault = d_parity->accepts(points) ? symbol_fault::outside_sphere
+                                                  : symbol_fault::off_lattice;
+            }
+        }
+    });
+    return fault;
+}
+
+void code::draw(std::uint64_t seed,
+                std::uint64_t first,
+                sample* symbols,
+                std::size_t count) const
+{
+    in_pieces(*this, count, [&](std::size_t done, std::size_t size, coordinate* points) {
+        for (std::size_t i = 0; i < size; ++i) {
+            draw_point(*this, seed, first + done + i, points + i * dimension());
+        }
+        to_symbols(points, symbols + done * symbols_per_codeword(), size);
+    });
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decode/gram_forms.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::spacetime {
+namespace {
+
+gram_forms::form form_of(const code& code, int k, int l)
+{
+    const int antennas = code.num_tx();
+    gram_forms::form weights(static_cast<std::size_t>(antennas) * antennas);
+    for (int a = 0; a < antennas; ++a) {
+        for (int b = 0; b < antennas; ++b) {
+            std::complex<double> overlap = 0;
+            for (int slot = 0; slot < code.block_length(); ++slot) {
+                overlap += scaled_basis(code, k, a, slot) *
+                           std::conj(scaled_basis(code, l, b, slot));
+            }
+            weights[std::min(a, b) * antennas + std::max(a, b)] += overlap.real();
+            if (a != b) {
+                weights[std::max(a, b) * antennas + std::min(a, b)] +=
+                    a < b ? -overlap.imag() : overlap.imag();
+            }
+        }
+    }
+    return weights;
+}
+
+} // namespace
+
+std::complex<double> scaled_basis(const code& code, int k, int antenna, int slot)
+{
+    return 2 * code.codeword_scale() *
+           code.definition()
+               .basis[(k * code.num_tx() + antenna) * code.block_length() + slot];
+}
+
+gram_forms::gram_forms(const code& code) : d_dimension(code.dimension())
+{
+    for (int k = 0; k < d_dimension; ++k) {
+        for (int l = 0; l < d_dimension; ++l) {
+            d_forms.push_back(l < k ? (*this)(l, k) : form_of(code, k, l));
+        }
+        d_sizes.push_back(*std::max_element((*this)(k, k).begin(), (*this)(k, k).end()));
+    }
+    // Exact zeros let the row programs drop what is only the residue of a cancellation.
+    for (int k = 0; k < d_dimension; ++k) {
+        for (int l = 0; l < d_dimension; ++l) {
+            for (double& weight : d_forms[k * d_dimension + l]) {
+                weight = std::abs(weight) < 1e-12 * std::sqrt(d_sizes[k] * d_sizes[l])
+                             ? 0
+                             : weight;
+            }
+        }
+    }
+}
+
+bool gram_forms::equal(int k, int l, int m, int n, double sign) const
+{
+    const double tolerance = 3e-7 * std::sqrt(d_sizes[k] * d_sizes[l]);
+    const form& first = (*this)(k, l);
+    return std::equal(
+        first.begin(), first.end(), (*this)(m, n).begin(),
+        [=](double a, double b) { return std::abs(a - sign * b) <= tolerance; });
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/spacetime/ml_decoder.h>
+
+namespace gr::spacetime {
+
+//! Decodes one codeword at a time, in double precision, whatever the input.
+class scalar_decoder
+{
+public:
+    struct effort {
+        std::uint64_t nodes = 0;
+        bool limited = false;
+    };
+
+    virtual ~scalar_decoder() = default;
+
+    //! If a kernel has `spent` nodes of this codeword's limit, `point` comes in as its
+    //! best.
+    virtual effort
+    decode(const sample* y, const sample* h, std::uint64_t spent, coordinate* point) = 0;
+    virtual effort
+    llr(const sample* y, const sample* h, float noise_variance, float* llrs) = 0;
+    std::uint64_t channels_prepared() const { return d_prepared; }
+
+protected:
+    std::uint64_t d_prepared = 0;
+};
+
+//! When a sphere decoder gives up the paper's tree for one around the relaxed minimum.
+enum class recentring { never, when_slow, at_once };
+
+// Both keep references to the code and the options.
+std::unique_ptr<scalar_decoder> make_sphere_decoder(const code& code,
+                                                    int num_rx,
+                                                    const decoder_options& options,
+                                                    recentring when);
+std::unique_ptr<scalar_decoder>
+make_exhaustive_decoder(const code& code, int num_rx, const decoder_options& options);
+
+//! The codeword that stands in when the samples say nothing.
+void default_point(const code& code, coordinate* point);
+
+} // namespace gr::spacetime
