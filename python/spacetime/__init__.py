@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Space-time lattice codes with exact maximum-likelihood decoding.
+
+The model is y = h X + n. A row of X is an antenna and a column is a time slot, and the antennas'
+mean powers add up to 1. Arrays are batched on their first axis.
+
+    from gnuradio import spacetime as st
+
+    code = st.code("L6", levels=4)
+    x = code.encode(code.map(bits))
+    decided = code.demap(st.decode(code, h @ x + noise, h))
+"""
+
+from .built_with import VERSION as __version__  # noqa: N811
+from .compatibility import load_extension
+
+load_extension()
+
+from .analysis import (
+    Finding,
+    Tradeoff,
+    collapse_distance,
+    diversity,
+    dmt_bound,
+    mean_energy,
+    minimum_determinant,
+    normalised_density,
+    optimal_dmt,
+    peak_to_average_power,
+    sensitivity,
+    theta_series,
+)
+from .catalogue import code, code_names
+from .codebook import Code
+from .decoding import KernelInfo, Search, decode, kernel_info, llr, search
+from .fading import Fading
+from .simulation import (
+    Result,
+    load_channels,
+    load_results,
+    outage_probability,
+    plot_error_rates,
+    simulate,
+)
+from .spacetime_python import (
+    ber_sink,
+    decoder,
+    encoder,
+    instruction_sets,
+    mapper,
+    rayleigh_channel,
+)
+
+__all__ = [
+    "Code",
+    "Fading",
+    "Finding",
+    "KernelInfo",
+    "Result",
+    "Search",
+    "Tradeoff",
+    "__version__",
+    "ber_sink",
+    "code",
+    "code_names",
+    "collapse_distance",
+    "decode",
+    "decoder",
+    "diversity",
+    "dmt_bound",
+    "encoder",
+    "instruction_sets",
+    "kernel_info",
+    "llr",
+    "load_channels",
+    "load_results",
+    "mapper",
+    "mean_energy",
+    "minimum_determinant",
+    "normalised_density",
+    "optimal_dmt",
+    "outage_probability",
+    "peak_to_average_power",
+    "plot_error_rates",
+    "rayleigh_channel",
+    "search",
+    "sensitivity",
+    "simulate",
+    "theta_series",
+]

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Describes codes from their data, or lists the catalogue."""
+
+from __future__ import annotations
+
+import argparse
+import math
+
+from .. import analysis
+from ..analysis.collapse import UNDETERMINED
+from ..catalogue import code as named_code
+from ..catalogue import code_names
+from ..codebook import Code
+from ..decoding import kernel_info
+from .code_arguments import CODE_HELP, add_alphabet_arguments, resolve_code
+from .display import print_table
+
+_SHELLS = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the subcommand's options."""
+    parser.add_argument("codes", nargs="*", metavar="CODE", help=CODE_HELP)
+    add_alphabet_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Print the catalogue, or each code's properties."""
+    if not options.codes:
+        header = ("code", "tx", "slots", "symbols", "min rx", "kernel", "description")
+        print_table(header, (_catalogue_row(named_code(name)) for name in code_names()))
+    for index, code in enumerate([resolve_code(text, options) for text in options.codes]):
+        if index:
+            print()
+        print_code(code)
+
+
+def print_code(code: Code) -> None:
+    """Print all that analysis can tell of one code."""
+    print_table(("", ""), [*_codebook_rows(code), *_lattice_rows(code)])
+
+
+def _catalogue_row(code: Code) -> list[str]:
+    sizes = (code.num_tx, code.block_length, code.symbols_per_codeword, code.min_num_rx)
+    return [code.name, *map(str, sizes), kernel_info(code).kernel, code.description.split(". ")[0]]
+
+
+def _codebook_rows(code: Code) -> list[tuple[str, str]]:
+    alphabet = f"{code.levels} levels" if code.bits is None else "spherically shaped"
+    labelling = f"{code.bits_per_codeword} bits" if code.has_bits else "no bit labelling"
+    peaks = analysis.peak_to_average_power(code)
+    decibels = ", ".join(f"{10 * math.log10(peak):.2f}" for peak in peaks)
+    return [
+        ("code", code.name),
+        ("description", code.description or "none"),
+        ("antennas", f"{code.num_tx} transmit, at least {code.min_num_rx} receive"),
+        ("codeword", f"{code.symbols_per_codeword} symbols in {code.block_length} time slots"),
+        ("parity checks", " ".join("".join(map(str, row)) for row in code.parity_checks) or "none"),
+        ("codebook", f"{alphabet}, {code.size:,} codewords, {labelling}"),
+        ("rate", f"{code.rate:.4g} bits per channel use"),
+        ("decoder", "{} kernel on {}".format(*kernel_info(code))),
+        ("mean energy", f"{analysis.mean_energy(code):.6g} (|X|^2 / antennas, unscaled)"),
+        ("peak-to-average power", f"{decibels} dB by antenna ({peaks[0].method})"),
+    ]
+
+
+def _lattice_rows(code: Code) -> list[tuple[str, str]]:
+    sensitivity = analysis.sensitivity(code)
+    bound = analysis.dmt_bound(code, code.min_num_rx)
+    unbounded = "cannot be determined: its determinant is not proved to stay away from 0"
+    optimum = analysis.optimal_dmt(code.num_tx, code.min_num_rx)
+    return [
+        ("minimum determinant", analysis.minimum_determinant(code).describe()),
+        ("transmit diversity", analysis.diversity(code).describe()),
+        ("normalised density", analysis.normalised_density(code).describe()),
+        ("theta series", _theta_series(code)),
+        (
+            "sensitivity",
+            f"cannot be determined: {UNDETERMINED}" if sensitivity is None else str(sensitivity),
+        ),
+        ("DMT lower bound", unbounded if bound is None else str(bound)),
+        ("DMT optimum", f"{optimum}, with {code.min_num_rx} receive"),
+    ]
+
+
+def _theta_series(code: Code) -> str:
+    for terms in range(_SHELLS, 1, -1):
+        try:
+            shells = analysis.theta_series(code, terms)
+        except ValueError:
+            continue
+        return " + ".join(
+            ["1", *(f"{count} q^{energy:.6g}" for energy, count in shells[1:]), "..."]
+        )
+    return "cannot be determined: the short points are too many to list"

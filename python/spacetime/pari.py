@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The one PARI instance.
+
+PARI hands any string argument to its interpreter, which can run shell commands. So this
+package passes it integers and PARI's own objects, and no string but a variable's name.
+"""
+
+import functools
+import threading
+from typing import Any, TypeAlias
+
+Gen: TypeAlias = Any  # cypari2 has no type information
+
+PRECISION_BITS = 1024  # of embeddings: an unreduced basis cancels hundreds of bits
+_STACK_BYTES = 1 << 25
+_MAX_STACK_BYTES = 1 << 30
+
+
+def pari() -> Gen:
+    """PARI's functions; raises ImportError, naming the package, if it is not installed."""
+    # PARI's stack belongs to one thread, and using it from another crashes the process.
+    if threading.current_thread() is not threading.main_thread():
+        raise RuntimeError("algebras work in the main thread only; a finished Code works in any")
+    return _start()
+
+
+def is_usable() -> bool:
+    """Whether `pari` would succeed here."""
+    try:
+        pari()
+    except (ImportError, RuntimeError):
+        return False
+    return True
+
+
+@functools.cache
+def _start() -> Gen:
+    try:
+        import cypari2
+    except ImportError as error:
+        raise ImportError(
+            "designing a code needs PARI: install the package python3-cypari2 "
+            "(sudo apt install python3-cypari2)",
+            name="cypari2",
+        ) from error
+    instance = cypari2.Pari(_STACK_BYTES, _MAX_STACK_BYTES)
+    instance.default("debugmem", 0)  # no note on stderr when the stack grows
+    return instance
+
+
+def variable(name: str) -> Gen:
+    """The polynomial x, for the extension, or y, for the centre."""
+    return pari().Pol([1, 0], {"x": "x", "y": "y"}[name])
+
+
+def coefficients(polynomial: Gen, name: str, count: int) -> list[Gen]:
+    """The first `count` coefficients of a polynomial or a constant, from degree 0 up."""
+    return [pari().polcoef(polynomial, degree, variable(name)) for degree in range(count)]
+
+
+def matrix_of_columns(columns: list[Gen]) -> Gen:
+    """The matrix with these vectors as its columns."""
+    return pari().matconcat([pari().Col(column) for column in columns])
+
+
+def integer_matrix(array: Any) -> Gen:
+    """PARI's copy of a two-dimensional NumPy array of integers."""
+    return pari().matrix(*array.shape, [int(entry) for entry in array.flat])
