@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles and runs GRC flowgraphs as a user would."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import yaml
+from links import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def python(*arguments, home, **options):
+    """Runs GNU Radio's Python with no display, and with its settings kept in `home`."""
+    environment = os.environ | {"HOME": str(home), "QT_QPA_PLATFORM": "offscreen"}
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=200,
+        check=False,
+        **options,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def compile_flowgraph(example, folder, **changes):
+    """The generated script. Each change is block=dict(parameter=value)."""
+    graph = yaml.safe_load((EXAMPLES / example).read_text())
+    blocks = {block["name"]: block for block in graph["blocks"]}
+    for name, parameters in changes.items():
+        blocks[name]["parameters"].update(parameters)
+    (folder / example).write_text(yaml.safe_dump(graph))
+    python(shutil.which("grcc"), "-o", folder, folder / example, home=folder)
+    return folder / f"{graph['options']['parameters']['id']}.py"
+
+
+def run_window(script, steps):
+    """Starts a Qt flowgraph as `graph`, and runs `steps`, which may call wait_until(test)."""
+    program = f"""
+import time
+from PyQt5 import Qt
+from {script.stem} import {script.stem} as Graph
+
+def wait_until(test):
+    while not test():
+        application.processEvents()
+        time.sleep(0.02)
+
+application = Qt.QApplication([])
+graph = Graph()
+graph.start()
+graph.show()
+{steps}
+graph.stop()
+graph.wait()
+"""
+    return python("-c", program, home=script.parent, cwd=script.parent)

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plain NumPy models that the tests hold the library against."""
+
+import csv
+import itertools
+from pathlib import Path
+
+import numpy as np
+from gnuradio import spacetime as st
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
+
+# A suite of a thousand checks at this many standard deviations fails by chance once in 150.
+SIGMAS = 4.5
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def send(code, count, snr_db, num_rx=None, seed=0, h=None):
+    """Returns the symbols, y and h of random codewords."""
+    rng = np.random.default_rng(seed)
+    symbols = code.random_symbols(count, seed)
+    if h is None:
+        h = gaussian(rng, count, num_rx or code.min_num_rx, code.num_tx)
+    y = h @ code.encode(symbols)
+    y = y + gaussian(rng, *y.shape) * 10 ** (-snr_db / 20)
+    return symbols, y.astype(np.complex64), h.astype(np.complex64)
+
+
+def nearly_collapsed(count, num_rx, seed=0):
+    """Channels from 1e-7 to 0.1 away from those that collapse the paper's codes."""
+    rng = np.random.default_rng(seed)
+    h = gaussian(rng, count, num_rx, 4)
+    h[..., 1::2] = h[..., ::2] * np.exp(0.25j * np.pi) * rng.choice([-1, 1], (count, 1, 1))
+    return h + gaussian(rng, count, num_rx, 4) * 10 ** rng.uniform(-7, -1, (count, 1, 1))
+
+
+def as_coordinates(code, symbols):
+    parts = np.ascontiguousarray(symbols, dtype=complex).view(float)
+    return np.rint((parts / code.symbol_scale + code.box_levels - 1) / 2).astype(int)
+
+
+def all_bits(count):
+    return (np.arange(2**count)[:, None] >> np.arange(count)[::-1] & 1).astype(np.uint8)
+
+
+def all_points(code):
+    """Every q of the box that passes the checks."""
+    box = np.array(list(itertools.product(range(code.levels), repeat=code.dimension)))
+    return box[~(box @ code.parity_checks.T % 2).any(axis=1)]
+
+
+def assert_codewords(code, symbols):
+    q = as_coordinates(code, symbols)
+    assert q.min() >= 0 and q.max() < code.box_levels
+    assert not (q @ code.parity_checks.T % 2).any()
+    amplitudes = (2.0 * q - code.box_levels + 1).view(complex)
+    np.testing.assert_allclose(symbols, amplitudes * code.symbol_scale, atol=1e-5)
+    if code.bits:
+        np.testing.assert_array_equal(code.map(code.demap(symbols)), symbols)
+
+
+def distances(code, y, h, symbols):
+    amplitudes = 2.0 * as_coordinates(code, symbols) - code.box_levels + 1
+    x = code.codeword_scale * np.tensordot(amplitudes, code.basis, 1)
+    return (np.abs(y - h.astype(complex) @ x) ** 2).sum(axis=(1, 2))
+
+
+def rounding(code, y, h):
+    """How far single precision can move a squared distance: a few ulps of its terms."""
+    terms = (np.abs(y) ** 2).sum(axis=(1, 2)) + (np.abs(h) ** 2).sum(axis=(1, 2))
+    return 8 * np.finfo(np.float32).eps * terms
+
+
+def assert_same_decisions(code, y, h, found, expected):
+    """They may differ only where the two distances tie within single-precision rounding."""
+    assert_codewords(code, found)
+    gap = np.abs(distances(code, y, h, found) - distances(code, y, h, expected))
+    assert (gap <= rounding(code, y, h)).all(), (gap / rounding(code, y, h)).max()
+
+
+def assert_same_rate(errors, trials, other_errors, other_trials):
+    pooled = (errors + other_errors) / (trials + other_trials)
+    deviation = np.sqrt(pooled * (1 - pooled) * (1 / trials + 1 / other_trials))
+    assert abs(errors / trials - other_errors / other_trials) <= SIGMAS * deviation
+
+
+def reference_rows():
+    """Block error counts from an independent exact-ML simulation."""
+    with open(ROOT / "tests" / "data" / "reference_bler.csv") as file:
+        return [
+            {
+                key: value if key == "code" else int(value) if value else None
+                for key, value in row.items()
+            }
+            for row in csv.DictReader(file)
+        ]
+
+
+def row_id(row):
+    return f"{row['code']}-{row['levels'] or str(row['bits']) + 'bits'}-{row['snr_db']}dB"
+
+
+def row_code(row):
+    return st.code(row["code"], row["levels"], bits=row["bits"])
