@@ -18,6 +18,8 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise now what would otherwise stop the file from being written after the work is done."""
     with _temporary_beside(path) as (temporary, _), open(temporary, "wb") as file:
         file.write(bytes(_PROBE_BYTES))
+        file.flush()
+        os.fsync(file.fileno())
 
 
 @contextmanager

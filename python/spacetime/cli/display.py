@@ -46,8 +46,16 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
     )
-    with progress.Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("", total=1)
-        yield lambda done, caption: bar.update(task, completed=done, description=caption)
+    bar = progress.Progress(*columns, console=console, transient=True)
+    task = bar.add_task("", total=1)
+
+    def show(done: float, caption: str) -> None:
+        bar.update(task, completed=done, description=caption)
+        if console.is_terminal:
+            bar.start()
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()

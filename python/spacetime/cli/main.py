@@ -16,6 +16,7 @@ from ..built_with import VERSION
 SUBCOMMANDS = {
     "simulate": "measure the error rates of codes over a range of SNR",
     "info": "describe a code, or list the catalogue",
+    "figures": "redraw the figures of the paper",
 }
 
 

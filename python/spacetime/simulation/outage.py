@@ -16,7 +16,7 @@ _LARGEST_EIGENVALUE = 90.0  # 8 x 8 antennas pass it with a probability below 1e
 
 
 def outage_probability(snr_db: ArrayLike, rate: float, num_tx: int, num_rx: int = 1) -> Any:
-    """P(log2 det(I + snr h h^H / num_tx) < rate), which long codes reach and none beats.
+    """P(log2 det(I + snr h h^H / num_tx) < rate), the least error rate of long codes.
 
     With one antenna at either end it is a closed form. Otherwise it is integrated from the joint
     law of the eigenvalues, to about four digits however small it is.
