@@ -7,6 +7,7 @@ project(
     LANGUAGES C CXX)
 
 option(SPACETIME_CORE_ONLY "Build only the kernels and their self-test, without GNU Radio" OFF)
+option(SPACETIME_NATIVE_TESTS "Build the tests that are written in C++" OFF)
 option(SPACETIME_BENCH "Build the IT++ peer that bench/ compares with" OFF)
 set(SPACETIME_SANITIZE
     ""
@@ -32,8 +33,10 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
 
-if(SPACETIME_CORE_ONLY)
+if(SPACETIME_NATIVE_TESTS OR SPACETIME_CORE_ONLY)
     add_subdirectory(tests/native)
+endif()
+if(SPACETIME_CORE_ONLY)
     return()
 endif()
 

@@ -3,7 +3,7 @@
 
 file(GLOB block_files CONFIGURE_DEPENDS grc/*.yml)
 if(SKBUILD)
-    # A wheel keeps these inside the package; `gr_spacetime grc` shows them to GRC.
+    # A wheel keeps these inside the package, where `gr_spacetime grc` finds them.
     install(FILES ${block_files} DESTINATION ${SPACETIME_PYTHON_DIR}/grc)
     install(DIRECTORY examples DESTINATION ${SPACETIME_PYTHON_DIR})
     return()
@@ -43,3 +43,5 @@ add_custom_target(
     ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt -P
     ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake
     VERBATIM)
+
+include(${CMAKE_CURRENT_LIST_DIR}/Package.cmake)

@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import spacetime as st
 
 ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(st.__file__).parents[3]
 SHARED_DATA = ROOT.parent / "shared" / "data"
 
 # A suite of a thousand checks at this many standard deviations fails by chance once in 150.

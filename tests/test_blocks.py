@@ -23,6 +23,7 @@ def link(graph, code, snr_db, output="bits", num_rx=1):
     return ends
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     [row for row in reference_rows() if row["code"][0] == "L" and row_code(row).has_bits],

@@ -103,6 +103,7 @@ def test_largest_code_decodes():
         np.testing.assert_array_equal(st.decode(code, y, h, method), symbols)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     [row for row in reference_rows() if row["levels"] and not row_code(row).has_bits],

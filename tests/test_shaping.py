@@ -93,6 +93,7 @@ def test_decoders_are_ml_over_exactly_the_codebook(name, bits, snr_db):
             assert_same_decisions(code, y, h, found, expected)
 
 
+@pytest.mark.slow
 def test_32_bits_need_no_table():
     program = """
 from resource import RUSAGE_SELF, getrusage

@@ -8,7 +8,7 @@ target_compile_options(spacetime_python PRIVATE -O1)
 # The build tree is importable with PYTHONPATH=build/python, through links to the sources.
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/spacetime)
 set_target_properties(spacetime_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
-configure_file(built_with.py.in ${package}/built_with.py @ONLY)
+file(MAKE_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed
      */__init__.py)
 foreach(entry IN LISTS entries)
@@ -34,10 +34,13 @@ set(SPACETIME_PYTHON_DIR ${destination} PARENT_SCOPE)
 
 get_filename_component(installed "${destination}" ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 file(RELATIVE_PATH library_from_package ${installed} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(BLOCKS_FROM_PACKAGE grc)
 if(NOT SKBUILD)
+    file(RELATIVE_PATH BLOCKS_FROM_PACKAGE ${installed} ${CMAKE_INSTALL_PREFIX}/${GRC_BLOCKS_DIR})
     set_target_properties(spacetime_python PROPERTIES INSTALL_RPATH
                                                       "$ORIGIN/${library_from_package}")
 endif()
+configure_file(built_with.py.in ${package}/built_with.py @ONLY)
 
 install(TARGETS spacetime_python DESTINATION ${destination})
 install(FILES ${package}/built_with.py DESTINATION ${destination})

@@ -5,3 +5,4 @@ PYTHON: str
 NUMPY: str
 PYBIND11: str
 GNURADIO: str
+BLOCKS_FROM_PACKAGE: str

@@ -17,6 +17,7 @@ SUBCOMMANDS = {
     "simulate": "measure the error rates of codes over a range of SNR",
     "info": "describe a code, or list the catalogue",
     "figures": "redraw the figures of the paper",
+    "grc": "start GNU Radio Companion with these blocks",
 }
 
 
