@@ -24,8 +24,8 @@ HWY_INLINE void threefry(const std::uint32_t* key, words (&x)[4])
 {
     const std::uint32_t schedule[5] = { key[0], key[1], key[2], key[3],
                                         0x1BD11BDAU ^ key[0] ^ key[1] ^ key[2] ^ key[3] };
-    HWY_UNROLL(6)
-    for (std::uint32_t injection = 0; injection <= 5; ++injection) {
+    HWY_UNROLL(4)
+    for (std::uint32_t injection = 0; injection <= 3; ++injection) {
         if (injection % 2 == 1) {
             mix<10, 26>(x[0], x[1], x[2], x[3]);
             mix<11, 21>(x[0], x[3], x[2], x[1]);
@@ -50,7 +50,33 @@ HWY_INLINE floats to_floats(words value)
     return hn::ConvertTo(df, hn::BitCast(di, value));
 }
 
-HWY_INLINE void box_muller(words first, words second, floats& real, floats& imaginary)
+//! A point of the unit circle from 24 bits: 22 place it within a quarter turn, and two
+//! pick that.
+HWY_INLINE void direction(words bits, floats& real, floats& imaginary)
+{
+    constexpr double quarter = 1.5707963267948966;
+    const floats angle =
+        hn::MulAdd(to_floats(hn::ShiftRight<10>(bits)), all(quarter * 0x1p-22),
+                   all(quarter * (0x1p-23 - 0.5)));
+    // Taylor's series, to within 3e-8 at pi/4.
+    const floats square = angle * angle;
+    floats cosine = all(1.0 / 40320);
+    floats sine = all(1.0 / 362880);
+    for (const auto& [even, odd] :
+         { std::pair(-1.0 / 720, -1.0 / 5040), std::pair(1.0 / 24, 1.0 / 120),
+           std::pair(-0.5, -1.0 / 6), std::pair(1.0, 1.0) }) {
+        cosine = hn::MulAdd(cosine, square, all(even));
+        sine = hn::MulAdd(sine, square, all(odd));
+    }
+    sine = sine * angle;
+    cosine = hn::IfThenElse(hn::RebindMask(df, hn::TestBit(bits, hn::Set(du, 0x100))),
+                            hn::Neg(cosine), cosine);
+    const lane_mask swapped = hn::RebindMask(df, hn::TestBit(bits, hn::Set(du, 0x200)));
+    real = hn::IfThenElse(swapped, sine, cosine);
+    imaginary = hn::IfThenElse(swapped, cosine, sine);
+}
+
+HWY_INLINE floats radius(words first, words second)
 {
     // A float is fine only near 0. So one bit picks an end of (0, 1), and 39 bits give
     // the distance from that end.
@@ -67,12 +93,7 @@ HWY_INLINE void box_muller(words first, words second, floats& real, floats& imag
     const floats power = hn::IfThenElse(hn::And(near_one, distance < all(0x1p-7)), series,
                                         hn::Neg(logarithm));
 
-    constexpr double turn = 6.283185307179586;
-    const floats angle = hn::MulAdd(to_floats(hn::ShiftRight<8>(second)),
-                                    all(turn * 0x1p-24), all(-turn / 2));
-    const floats radius = hn::Sqrt(power);
-    real = radius * hn::Cos(df, angle);
-    imaginary = radius * hn::Sin(df, angle);
+    return hn::Sqrt(power);
 }
 
 void fill_gaussian(const std::uint32_t* key,
@@ -80,21 +101,34 @@ void fill_gaussian(const std::uint32_t* key,
                    std::size_t blocks,
                    float* out)
 {
-    constexpr std::size_t counters = gaussian_source::block / 2;
-    const std::uint64_t first = first_block * counters;
-    for (std::uint64_t done = 0; done < blocks * counters;
-         done += lanes, out += 4 * lanes) {
-        // The counter is a multiple of the lanes, so adding a lane's number never
-        // carries.
-        const std::uint64_t counter = first + done;
-        words x[4] = { hn::Iota(du, 0) + hn::Set(du, static_cast<std::uint32_t>(counter)),
-                       hn::Set(du, static_cast<std::uint32_t>(counter >> 32U)),
-                       hn::Zero(du), hn::Zero(du) };
-        threefry(key, x);
-        floats parts[4];
-        box_muller(x[0], x[1], parts[0], parts[1]);
-        box_muller(x[2], x[3], parts[2], parts[3]);
-        hn::StoreInterleaved4(parts[0], parts[1], parts[2], parts[3], df, out);
+    constexpr std::size_t vectors = gaussian_source::block / 2 / lanes;
+    std::uint64_t counter = first_block * gaussian_source::block / 2;
+    // Each stage is one long chain of dependent steps; short loops let the chains
+    // overlap.
+    for (std::size_t block = 0; block < blocks; ++block) {
+        words x[vectors][4];
+        for (auto& each : x) {
+            // The counter is a multiple of the lanes, so adding a lane's number never
+            // carries.
+            each[0] = hn::Iota(du, 0) + hn::Set(du, static_cast<std::uint32_t>(counter));
+            each[1] = hn::Set(du, static_cast<std::uint32_t>(counter >> 32U));
+            each[2] = each[3] = hn::Zero(du);
+            threefry(key, each);
+            counter += lanes;
+        }
+        floats radii[vectors][2];
+        for (std::size_t i = 0; i < vectors; ++i) {
+            radii[i][0] = radius(x[i][0], x[i][1]);
+            radii[i][1] = radius(x[i][2], x[i][3]);
+        }
+        for (std::size_t i = 0; i < vectors; ++i, out += 4 * lanes) {
+            floats parts[4];
+            direction(x[i][1], parts[0], parts[1]);
+            direction(x[i][3], parts[2], parts[3]);
+            hn::StoreInterleaved4(parts[0] * radii[i][0], parts[1] * radii[i][0],
+                                  parts[2] * radii[i][1], parts[3] * radii[i][1], df,
+                                  out);
+        }
     }
 }
 

@@ -8,7 +8,7 @@ namespace gr::spacetime {
 /*!
  * \brief An endless CN(0,1) sequence that can be read at any place.
  *
- * Threefry-4x32-20 (Salmon, Moraes, Dror and Shaw) turns a counter into the bits of two
+ * Threefry-4x32-12 (Salmon, Moraes, Dror and Shaw) turns a counter into the bits of two
  * samples, and the Box-Muller transform shapes them. The radius takes 40 bits, so the
  * tail reaches 7.5 standard deviations and deep fades are resolved to a power of 1e-12.
  */
@@ -22,7 +22,7 @@ public:
     const sample* read(std::uint64_t first, std::size_t count);
 
     //! Samples are made in aligned blocks, so each always meets the same arithmetic.
-    static constexpr std::size_t block = 64;
+    static constexpr std::size_t block = 128;
 
 private:
     std::uint32_t d_key[4];

@@ -135,9 +135,7 @@ void code::draw(std::uint64_t seed,
                 std::size_t count) const
 {
     in_pieces(*this, count, [&](std::size_t done, std::size_t size, coordinate* points) {
-        for (std::size_t i = 0; i < size; ++i) {
-            draw_point(*this, seed, first + done + i, points + i * dimension());
-        }
+        draw_points(*this, seed, first + done, points, size);
         to_symbols(points, symbols + done * symbols_per_codeword(), size);
     });
 }

@@ -6,17 +6,42 @@
 namespace gr::spacetime {
 namespace {
 
-//! The lowest bits of eight bytes, the first byte's on top.
-unsigned pack(const std::array<std::uint8_t, 8>& bytes)
+//! The lowest bits of eight bytes, or of as many as are `left`, the first byte's on top.
+std::uint8_t pack(const std::uint8_t* bytes, std::size_t left)
 {
     std::uint64_t word = 0;
-    std::memcpy(&word, bytes.data(), sizeof word);
+    if (left >= sizeof word) {
+        std::memcpy(&word, bytes, sizeof word);
+    } else {
+        std::memcpy(&word, bytes, left);
+    }
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
     word = __builtin_bswap64(word);
 #endif
     // The multiplier moves bit 8i to bit 63 - i, and no two partial products meet.
-    return static_cast<unsigned>(((word & 0x0101010101010101U) * 0x8040201008040201U) >>
-                                 56U);
+    return static_cast<std::uint8_t>(
+        ((word & 0x0101010101010101U) * 0x8040201008040201U) >> 56U);
+}
+
+//! XORs into each point the share of every stride-th byte. Width divides the dimension.
+template <std::size_t Width>
+void add_shares(const coordinate* shares,
+                std::size_t dimension,
+                const std::uint8_t* bytes,
+                std::size_t stride,
+                coordinate* points,
+                std::size_t count)
+{
+    for (std::size_t k = 0; k < dimension; k += Width) {
+        for (std::size_t i = 0; i < count; ++i) {
+            std::array<coordinate, Width> share;
+            std::memcpy(share.data(), shares + bytes[i * stride] * dimension + k,
+                        sizeof share);
+            for (std::size_t j = 0; j < Width; ++j) {
+                points[i * dimension + k + j] ^= share[j];
+            }
+        }
+    }
 }
 
 } // namespace
@@ -35,43 +60,50 @@ labelling::labelling(const parity_code& parity, int levels)
             }
         }
     }
-    for (int value = 0; value < levels; ++value) {
-        d_from_gray[value ^ (value >> 1)] = static_cast<std::uint8_t>(value);
-    }
+    tabulate_shares();
 }
 
-//! How many leading codewords have eight more bytes after them, so whole words may move.
-std::size_t labelling::padded_codewords(std::size_t count) const
+per_coordinate<coordinate> labelling::point_of_bit(int position) const
 {
-    const std::size_t tail = (8 + d_bits - 1) / d_bits;
-    return count > tail ? count - tail : 0;
-}
-
-template <bool Padded>
-void labelling::read(const std::uint8_t* bits, coordinate* point) const
-{
+    per_coordinate<coordinate> point{};
     std::uint64_t odd = 0;
-    std::uint64_t place = 1;
-    for (const field& each : d_fields) {
-        std::array<std::uint8_t, 8> bytes{};
-        std::memcpy(bytes.data(), bits + each.first_bit,
-                    Padded ? bytes.size() : each.width);
-        unsigned q = d_from_gray[pack(bytes) >> (8 - each.width)];
+    for (int k = 0; k < static_cast<int>(d_fields.size()); ++k) {
+        const field& each = d_fields[k];
+        const int left = each.first_bit + each.width - position;
+        int q = position >= each.first_bit && left > 0 ? (1 << left) - 1 : 0;
         if (each.check != 0) {
             q = 2 * q + parity_of_bits(odd & each.check);
         }
-        odd |= place * (q & 1U);
-        place <<= 1U;
-        *point++ = static_cast<coordinate>(q);
+        odd |= bit(k) * (q & 1);
+        point[k] = static_cast<coordinate>(q);
+    }
+    return point;
+}
+
+void labelling::tabulate_shares()
+{
+    const std::size_t dimension = d_fields.size();
+    d_shares.resize(packed_bytes() * 256 * dimension);
+    for (int position = 0; position < d_bits; ++position) {
+        const per_coordinate<coordinate> share = point_of_bit(position);
+        for (std::size_t byte = 0; byte < 256; ++byte) {
+            for (std::size_t k = 0; k < dimension && (byte & (128U >> position % 8)) != 0;
+                 ++k) {
+                d_shares[(position / 8 * 256 + byte) * dimension + k] ^= share[k];
+            }
+        }
     }
 }
 
-template <bool Padded>
-void labelling::write(const coordinate* point, std::uint8_t* bits) const
+void labelling::packed_to_points(const std::uint8_t* packed,
+                                 coordinate* points,
+                                 std::size_t count) const
 {
-    for (const field& each : d_fields) {
-        std::memcpy(bits + each.first_bit, each.bytes[*point++].data(),
-                    Padded ? 8 : each.width);
+    const auto add = d_fields.size() % 8 == 0 ? add_shares<8> : add_shares<2>;
+    std::fill_n(points, count * d_fields.size(), 0);
+    for (std::size_t byte = 0; byte < packed_bytes(); ++byte) {
+        add(&d_shares[byte * 256 * d_fields.size()], d_fields.size(), packed + byte,
+            packed_bytes(), points, count);
     }
 }
 
@@ -79,9 +111,20 @@ void labelling::to_points(const std::uint8_t* bits,
                           coordinate* points,
                           std::size_t count) const
 {
-    const std::size_t padded = padded_codewords(count);
-    for (std::size_t i = 0; i < count; ++i, bits += d_bits, points += d_fields.size()) {
-        i < padded ? read<true>(bits, points) : read<false>(bits, points);
+    std::array<std::uint8_t, 1024> packed;
+    const std::size_t width = d_bits;
+    const std::size_t bytes = packed_bytes();
+    const std::size_t piece = packed.size() / bytes;
+    for (std::size_t first = 0; first < count; first += piece) {
+        const std::size_t size = std::min(piece, count - first);
+        for (std::size_t byte = 0; byte < bytes; ++byte) {
+            for (std::size_t i = 0; i < size; ++i) {
+                // Bits of the next codeword have no share, so they may be read along.
+                const std::size_t at = (first + i) * width + 8 * byte;
+                packed[i * bytes + byte] = pack(bits + at, count * width - at);
+            }
+        }
+        packed_to_points(packed.data(), points + first * d_fields.size(), size);
     }
 }
 
@@ -89,9 +132,20 @@ void labelling::to_bits(const coordinate* points,
                         std::uint8_t* bits,
                         std::size_t count) const
 {
-    const std::size_t padded = padded_codewords(count);
-    for (std::size_t i = 0; i < count; ++i, bits += d_bits, points += d_fields.size()) {
-        i < padded ? write<true>(points, bits) : write<false>(points, bits);
+    // Whole words move while eight more bytes follow, which later labels then overwrite.
+    const std::size_t width = d_bits;
+    const std::size_t padded = count - std::min(count, (8 + width - 1) / width);
+    const field* const begin = d_fields.data();
+    const field* const end = begin + d_fields.size();
+    for (std::size_t i = 0; i < count; ++i, bits += width) {
+        for (const field* each = begin; each != end; ++each) {
+            const std::uint8_t* label = each->bytes[*points++].data();
+            if (i < padded) {
+                std::memcpy(bits + each->first_bit, label, 8);
+            } else {
+                std::memcpy(bits + each->first_bit, label, each->width);
+            }
+        }
     }
 }
 

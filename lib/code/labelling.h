@@ -34,6 +34,15 @@ public:
     void to_points(const std::uint8_t* bits, coordinate* points, std::size_t count) const;
     void to_bits(const coordinate* points, std::uint8_t* bits, std::size_t count) const;
 
+    //! The same from packed bits: a row of packed_bytes() for each point, first bit on
+    //! top.
+    void packed_to_points(const std::uint8_t* packed,
+                          coordinate* points,
+                          std::size_t count) const;
+    std::size_t packed_bytes() const { return (d_bits + 7) / 8; }
+
+    static constexpr int max_bits = 6 * limits::dimension;
+
 private:
     struct field {
         int first_bit;
@@ -44,15 +53,14 @@ private:
         std::array<std::array<std::uint8_t, 8>, limits::levels> bytes;
     };
 
-    template <bool Padded>
-    void read(const std::uint8_t* bits, coordinate* point) const;
-    template <bool Padded>
-    void write(const coordinate* point, std::uint8_t* bits) const;
-    std::size_t padded_codewords(std::size_t count) const;
+    per_coordinate<coordinate> point_of_bit(int position) const;
+    void tabulate_shares();
 
     std::vector<field> d_fields;
     int d_bits = 0;
-    std::array<std::uint8_t, limits::levels> d_from_gray{};
+    // Gray labels and parities are linear modulo 2, so a point is the XOR of one share
+    // for each byte of its bits.
+    std::vector<coordinate> d_shares;
 };
 
 } // namespace gr::spacetime

@@ -3,6 +3,8 @@
 
 #include "code/shaper.h"
 
+#include <tuple>
+
 namespace gr::spacetime {
 
 //! Coordinates that are orthogonal to all others, with energies that are whole numbers.
@@ -32,6 +34,11 @@ public:
     void place(const part_point& own, amplitude* point) const;
     std::int64_t energy(const part_point& own) const;
     std::uint64_t syndrome(const part_point& own) const;
+    //! Sorts as the points of cells() do.
+    auto order_of(const part_point& own) const
+    {
+        return std::tuple(energy(own), syndrome(own), own);
+    }
 
 private:
     std::vector<int> d_coordinates;

@@ -41,20 +41,16 @@ parity_code::parity_code(const std::vector<std::uint64_t>& checks, int dimension
         }
         d_checks.push_back(check);
     }
+    for (int k = 0; k < dimension; k += 2) {
+        d_pair_syndromes[2 * k + 1] = d_syndromes[k];
+        d_pair_syndromes[2 * k + 2] = d_syndromes[k + 1];
+        d_pair_syndromes[2 * k + 3] = d_syndromes[k] ^ d_syndromes[k + 1];
+    }
 }
 
 bool parity_code::implies(std::uint64_t check) const
 {
     return reduce(check, d_ending_at, highest_bit) == 0;
-}
-
-bool parity_code::accepts(const coordinate* point) const
-{
-    std::uint64_t syndrome = 0;
-    for (int k = 0; k < d_dimension; ++k) {
-        syndrome ^= d_syndromes[k] * (point[k] & 1U);
-    }
-    return syndrome == 0;
 }
 
 check_schedule parity_code::schedule(const int* order) const

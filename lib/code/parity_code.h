@@ -34,7 +34,14 @@ public:
     std::uint64_t syndrome_of(int k) const { return d_syndromes[k]; }
     //! Whether every point has an even sum over these coordinates.
     bool implies(std::uint64_t check) const;
-    bool accepts(const coordinate* point) const;
+    bool accepts(const coordinate* point) const
+    {
+        std::uint64_t syndrome = 0;
+        for (int k = 0; k < d_dimension; k += 2) { // a dimension is even
+            syndrome ^= d_pair_syndromes[2 * k + (point[k] & 1) + 2 * (point[k + 1] & 1)];
+        }
+        return syndrome == 0;
+    }
 
     //! The checks for a search that puts coordinate order[l] at level l and decides high
     //! levels first, each at the first level where it can be applied. Bits are levels.
@@ -47,6 +54,8 @@ private:
     std::vector<std::uint64_t> d_checks;
     check_schedule d_ending_at{};
     per_coordinate<std::uint64_t> d_syndromes{};
+    //! For each pair of coordinates, by their four patterns of parity.
+    std::array<std::uint64_t, 2 * limits::dimension> d_pair_syndromes{};
 };
 
 } // namespace gr::spacetime

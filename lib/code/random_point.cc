@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "code/random_point.h"
 
-#include "code/parity_code.h"
+#include "code/labelling.h"
+
+#include <algorithm>
+#include <cstring>
 
 namespace gr::spacetime {
 namespace {
@@ -50,19 +53,54 @@ bool try_box_point(const code& code, split_mix& random, coordinate* point)
     return inside;
 }
 
+split_mix random_for(std::uint64_t seed, std::uint64_t number)
+{
+    return split_mix(split_mix(split_mix(seed)() + number)());
+}
+
+void draw_labelled(const code& code,
+                   std::uint64_t seed,
+                   std::uint64_t first,
+                   coordinate* points,
+                   std::size_t count)
+{
+    std::array<std::uint8_t, 1024 + 8> packed;
+    const std::size_t bytes = code.labels()->packed_bytes();
+    const std::size_t piece = 1024 / bytes;
+    for (std::size_t done = 0; done < count; done += piece) {
+        const std::size_t size = std::min(piece, count - done);
+        for (std::size_t i = 0; i < size; ++i) {
+            split_mix random = random_for(seed, first + done + i);
+            for (std::size_t byte = 0; byte < bytes; byte += 8) {
+                const std::uint64_t word =
+                    random(); // the next point overwrites what is spare
+                std::memcpy(&packed[i * bytes + byte], &word, sizeof word);
+            }
+        }
+        code.labels()->packed_to_points(packed.data(), points + done * code.dimension(),
+                                        size);
+    }
+}
+
 } // namespace
 
-void draw_point(const code& code,
-                std::uint64_t seed,
-                std::uint64_t number,
-                coordinate* point)
+void draw_points(const code& code,
+                 std::uint64_t seed,
+                 std::uint64_t first,
+                 coordinate* points,
+                 std::size_t count)
 {
-    split_mix random(split_mix(split_mix(seed)() + number)());
-    if (code.is_shaped()) {
-        code.point_of_index(random() >> (64 - code.bits_per_codeword()), point);
-        return;
+    if (code.labels() != nullptr) {
+        return draw_labelled(code, seed, first, points, count);
     }
-    while (!try_box_point(code, random, point)) {
+    for (std::size_t i = 0; i < count; ++i, points += code.dimension()) {
+        split_mix random = random_for(seed, first + i);
+        if (code.is_shaped()) {
+            code.point_of_index(random() >> (64 - code.bits_per_codeword()), points);
+            continue;
+        }
+        while (!try_box_point(code, random, points)) {
+        }
     }
 }
 

@@ -5,10 +5,11 @@
 
 namespace gr::spacetime {
 
-//! Point `number` of the seed's sequence, uniform over the codebook.
-void draw_point(const code& code,
-                std::uint64_t seed,
-                std::uint64_t number,
-                coordinate* point);
+//! Points first..first+count of the seed's sequence, uniform over the codebook.
+void draw_points(const code& code,
+                 std::uint64_t seed,
+                 std::uint64_t first,
+                 coordinate* points,
+                 std::size_t count);
 
 } // namespace gr::spacetime

@@ -60,6 +60,7 @@ public:
             }
         }
         summarise();
+        point(d_size - 1, d_last_point.data());
         return d_summary.reach < limits::shaped_levels;
     }
 
@@ -107,8 +108,18 @@ public:
     bool contains(const amplitude* point) const override
     {
         const std::int64_t energy = energy_of(point);
-        return energy < d_last_energy ||
-               (energy == d_last_energy && index(point) < d_size);
+        if (energy != d_last_energy) {
+            return energy < d_last_energy;
+        }
+        // Within a shell, index() follows this order.
+        for (const stage& each : d_stages) {
+            const auto own = each.part.take(point);
+            const auto last = each.part.take(d_last_point.data());
+            if (own != last) {
+                return each.part.order_of(own) < each.part.order_of(last);
+            }
+        }
+        return true;
     }
 
 private:
@@ -290,6 +301,7 @@ private:
     std::int64_t d_step = 1;
     std::int64_t d_shells = 0;
     std::int64_t d_last_energy = 0;
+    per_coordinate<amplitude> d_last_point{};
     std::vector<std::uint64_t> d_counts; //!< the ways to complete each state
     std::vector<std::uint64_t> d_below;  //!< the points in lower shells
 };

@@ -37,7 +37,7 @@ public:
     void write_llrs(float noise_variance, float* llrs) const;
 
 private:
-    static constexpr int max_bits = 6 * limits::dimension;
+    static constexpr int max_bits = labelling::max_bits;
 
     //! Calls visit(bit) for the bits of a level's label that differ from the ML point's.
     template <typename Visit>

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// For any code: factors G and finds the Babai point in every lane, accepts the lanes
-// where no other branch could be closer, and searches the tree of each of the rest.
-#include "decode/search_tree.h"
+// For any code: factors G and searches the tree, in all lanes at once. The lanes go in
+// step, each to its own n-th nearest level, so a vector costs little more than its
+// hardest lane.
+#include "code/parity_code.h"
 #include "decode/vector_kernel.h"
 
-#include <numeric>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decode/general_kernel.cc"
@@ -19,53 +20,46 @@ class general_kernel final : public vector_kernel
 {
 public:
     general_kernel(const kernel_task& task, front_end front)
-        : vector_kernel(std::move(front)),
-          d_code(task.code),
+        : vector_kernel(std::move(front), task.code),
           d_depth(task.code.dimension()),
-          d_patience(std::min<std::uint64_t>(32 * d_depth, task.node_limit - 1) + 1),
-          d_tree(d_depth, task.code.levels()),
+          d_patience(std::min<std::uint64_t>(patience * d_depth, task.node_limit - 1) +
+                     1),
+          d_checks(task.code.parity().schedule()),
           d_squares(d_depth * (d_depth + 1) / 2),
-          d_inverses(d_depth),
-          d_centres(d_depth),
-          d_point(d_depth)
+          d_inverses(d_depth)
     {
-        std::iota(d_tree.order.begin(), d_tree.order.end(), 0);
-        d_tree.checks = task.code.parity().schedule();
     }
 
     const char* name() const override { return "general"; }
 
     void decode(const batch& work, sample* symbols) override
     {
-        const floats middle = all(d_tree.middle);
-        const floats spacing = all(2 * d_code.symbol_scale());
-        for (std::size_t first = 0; first < work.count; first += tile_size) {
-            const std::size_t size = load_tile(work, first);
-            if (d_channel_is_new) {
-                factor();
-            }
-            for (std::size_t at = 0; at < size; at += lanes) {
-                const std::uint64_t present =
-                    bits_of(hn::FirstN(df, std::min(lanes, size - at)));
-                const auto [proved, sound] = round_in_turn(at);
-                std::uint64_t unsettled = present & ~sound;
-                for (std::uint64_t left = present & sound & ~proved; left != 0;
-                     left &= left - 1) {
-                    const int lane = __builtin_ctzll(left);
-                    unsettled |=
-                        search(at + lane, work.nodes[first + at + lane]) ? 0 : bit(lane);
-                }
-                work.leave(first + at, unsettled);
-                for (row& level : d_point) {
-                    put((get(level, at) - middle) * spacing, level, at);
-                }
-            }
-            d_front.ops().store(d_point.data(), d_depth, size,
-                                as_floats(symbols) + first * d_depth);
-        }
+        for_each_vector<lanes>(work, as_floats(symbols), d_depth,
+                               [&](std::size_t first, std::size_t at) HWY_ATTR {
+                                   if (d_channel_is_new && at == 0) {
+                                       factor();
+                                   }
+                                   return search(work, first, at);
+                               });
     }
 
 private:
+    //! Nodes a dimension after which the sphere decoder's better tree is worth building.
+    static constexpr std::uint64_t patience = 32;
+
+    //! The state of one vector's search. `x` is q less the middle of the box.
+    struct lane_search {
+        std::size_t at;
+        floats top;
+        floats middle;
+        floats patience;
+        floats radius;
+        floats nodes;
+        floats centre[limits::dimension];
+        floats x[limits::dimension];
+        floats best[limits::dimension];
+    };
+
     //! The place of (i, j >= i) in the upper triangle.
     int entry(int i, int j) const { return i * d_depth - i * (i + 1) / 2 + j; }
 
@@ -105,96 +99,121 @@ private:
         }
     }
 
-    //! Leaves the Babai point in d_point. Returns the lanes where it is proved best, and
-    //! those that single precision can decide.
-    std::pair<std::uint64_t, std::uint64_t> round_in_turn(std::size_t at)
+    //! Returns the lanes that it could not settle.
+    std::uint64_t search(const batch& work, std::size_t first, std::size_t at)
     {
-        floats x[limits::dimension];
+        lane_search state;
+        state.at = at;
+        state.top = all(d_code.levels() - 1);
+        state.middle = state.top * all(0.5);
+        state.patience = all(d_patience);
+        state.radius = all(HUGE_VALF);
+        state.nodes = all(0);
+        const lane_mask sound = find_centres(state);
+        std::fill_n(state.best, d_depth, hn::Neg(state.middle));
+        descend(state, d_depth - 1, all(0), sound);
+
+        const floats spacing = all(2 * d_code.symbol_scale());
+        for (int k = 0; k < d_depth; ++k) {
+            put(state.best[k] * spacing, d_out[k], at);
+        }
+        const lane_mask finished =
+            hn::And(state.radius < all(HUGE_VALF), state.nodes <= state.patience);
+        std::int32_t nodes[lanes];
+        hn::StoreU(hn::ConvertTo(di, hn::Min(state.nodes, state.patience)), di, nodes);
+        std::copy_n(nodes, std::min(lanes, work.count - first - at),
+                    work.nodes + first + at);
+        return bits_of(hn::Not(finished));
+    }
+
+    //! matrix::to_centres. Returns the lanes that single precision can decide.
+    HWY_INLINE lane_mask find_centres(lane_search& state) const
+    {
         floats squares = all(0);
         for (int i = 0; i < d_depth; ++i) {
-            x[i] = get(d_front.z(i), at);
+            floats rest = get(d_front.z(i), state.at);
             for (int k = 0; k < i; ++k) {
-                x[i] = hn::NegMulAdd(get(d_squares[entry(k, i)], at), x[k], x[i]);
+                rest = hn::NegMulAdd(get(d_squares[entry(k, i)], state.at), state.x[k],
+                                     rest);
             }
-            const floats centre = x[i] * get(d_inverses[i], at);
+            state.x[i] = rest;
+            const floats centre = rest * get(d_inverses[i], state.at);
             squares = hn::MulAdd(centre, centre, squares);
-            put(centre, d_centres[i], at);
+            state.centre[i] = centre + state.middle;
         }
-        const floats middle = all(d_tree.middle);
-        const floats top = all(d_tree.levels - 1);
-        floats cost = all(0);
-        floats least_other = all(HUGE_VALF);
-        for (int i = d_depth - 1; i >= 0; --i) {
-            floats target = get(d_centres[i], at) + middle;
-            for (int j = d_depth - 1; j > i; --j) {
-                target = hn::NegMulAdd(get(d_squares[entry(i, j)], at), x[j], target);
-            }
-            floats q = nearest(target, top);
-            floats step = all(1);
-            if (d_tree.checks[i] != 0) {
-                floats sum = all(0);
-                for (std::uint64_t left = d_tree.checks[i] & ~bit(i); left != 0;
-                     left &= left - 1) {
-                    sum = sum + get(d_point[__builtin_ctzll(left)], at);
-                }
-                const floats parity = parity_of(sum);
-                step = all(2);
-                q = hn::MulAdd(nearest((target - parity) * all(0.5),
-                                       hn::Floor((top - parity) * all(0.5))),
-                               step, parity);
-            }
-            const floats weight = get(d_squares[entry(i, i)], at);
-            const floats error = target - q;
-            const floats up =
-                hn::IfThenElse(q + step > top, all(HUGE_VALF), hn::Abs(error - step));
-            const floats down =
-                hn::IfThenElse(q < step, all(HUGE_VALF), hn::Abs(error + step));
-            const floats other = hn::Min(up, down);
-            least_other = hn::Min(least_other, hn::MulAdd(weight * other, other, cost));
-            cost = hn::MulAdd(weight * error, error, cost);
-            x[i] = q - middle;
-            put(q, d_point[i], at);
-        }
-        put(cost, d_cost, at);
-        const lane_mask sound =
-            hn::And(hn::And(get(d_factored, at) > all(0), cost < all(HUGE_VALF)),
-                    squares < all(greatest_squared_position));
-        return { bits_of(cost <= least_other), bits_of(sound) };
+        return hn::And(get(d_factored, state.at) > all(0),
+                       squares < all(greatest_squared_position));
     }
 
-    //! Improves one lane's point. False if that takes long enough to need a better tree.
-    bool search(std::size_t lane, std::uint64_t& nodes)
+    //! The parity that the checks give a level, from the levels above it.
+    HWY_INLINE floats fixed_parity(const lane_search& state, int level) const
     {
-        per_coordinate<coordinate> point;
-        const row* square = d_squares.data();
-        for (int i = 0; i < d_depth; ++i) {
-            for (int j = i; j < d_depth; ++j) {
-                d_tree.squares[i][j] = square++->lane[lane];
-            }
-            d_tree.centre[i] = d_centres[i].lane[lane];
-            point[i] = static_cast<coordinate>(d_point[i].lane[lane]);
+        floats sum = all(0);
+        for (std::uint64_t left = d_checks[level] & ~bit(level); left != 0;
+             left &= left - 1) {
+            sum = sum + (state.x[__builtin_ctzll(left)] + state.middle);
         }
-        closest_point closest{ d_tree, point.data(), d_cost.lane[lane] };
-        node_budget budget;
-        budget.allow(d_patience);
-        const bool finished = walk(d_tree, closest, budget);
-        nodes = budget.spent();
-        for (int i = 0; i < d_depth; ++i) {
-            d_point[i].lane[lane] = point[i];
-        }
-        return finished;
+        return parity_of(sum);
     }
 
-    const code& d_code;
+    //! One level of walk() with a level_cursor, for the lanes that are still `active`.
+    void descend(lane_search& state, int level, floats cost_above, lane_mask active) const
+    {
+        const row* square = &d_squares[entry(level, level)];
+        floats target = state.centre[level];
+        for (int j = d_depth - 1; j > level; --j) {
+            target = hn::NegMulAdd(get(square[j - level], state.at), state.x[j], target);
+        }
+        floats step = all(1);
+        floats q = nearest(target, state.top);
+        if (d_checks[level] != 0) {
+            const floats parity = fixed_parity(state, level);
+            step = all(2);
+            q = hn::MulAdd(nearest((target - parity) * all(0.5),
+                                   hn::Floor((state.top - parity) * all(0.5))),
+                           step, parity);
+        }
+        floats below = q - step;
+        floats above = q + step;
+        while (true) {
+            state.nodes = state.nodes + hn::IfThenElseZero(active, all(1));
+            const floats error = target - q;
+            const floats cost =
+                hn::MulAdd(get(*square, state.at) * error, error, cost_above);
+            active = hn::And(active,
+                             hn::And(cost < state.radius, state.nodes <= state.patience));
+            if (hn::AllFalse(df, active)) {
+                return;
+            }
+            state.x[level] = q - state.middle;
+            if (level == 0) {
+                return keep(state, cost, active);
+            }
+            descend(state, level - 1, cost, active);
+            const lane_mask up =
+                hn::AndNot(above > state.top,
+                           hn::Or(below < all(0), above - target < target - below));
+            q = hn::IfThenElse(up, above, below);
+            above = above + hn::IfThenElseZero(up, step);
+            below = below - hn::IfThenZeroElse(up, step);
+            active = hn::AndNot(q < all(0), active);
+        }
+    }
+
+    HWY_INLINE void keep(lane_search& state, floats cost, lane_mask better) const
+    {
+        state.radius = hn::IfThenElse(better, cost, state.radius);
+        for (int k = 0; k < d_depth; ++k) {
+            state.best[k] = hn::IfThenElse(better, state.x[k], state.best[k]);
+        }
+    }
+
     int d_depth;
     std::uint64_t d_patience;
-    search_tree d_tree;
+    check_schedule d_checks;
     std::vector<row> d_squares;
     std::vector<row> d_inverses;
-    std::vector<row> d_centres;
-    std::vector<row> d_point;
     row d_factored{};
-    row d_cost{};
 };
 
 std::unique_ptr<vector_kernel> new_general_kernel(const kernel_task& task,

@@ -17,12 +17,7 @@ namespace gr::spacetime::HWY_NAMESPACE {
 class orthogonal_kernel final : public vector_kernel
 {
 public:
-    orthogonal_kernel(const code& code, front_end front)
-        : vector_kernel(std::move(front)),
-          d_code(code),
-          d_out(std::max(code.dimension(), code.bits_per_codeword()))
-    {
-    }
+    using vector_kernel::vector_kernel;
 
     const char* name() const override { return "orthogonal"; }
     bool has_llrs() const override { return true; }
@@ -65,9 +60,8 @@ private:
     run(const batch& work, std::size_t width, float* out, const Decide& decide)
     {
         const int dimension = d_code.dimension();
-        for (std::size_t first = 0; first < work.count; first += tile_size) {
-            const std::size_t size = load_tile(work, first);
-            for (std::size_t at = 0; at < size; at += lanes) {
+        for_each_vector<lanes>(
+            work, out, width, [&](std::size_t first, std::size_t at) HWY_ATTR {
                 floats squares = all(0);
                 floats inverse = all(0);
                 lane_mask sound = hn::FirstN(df, lanes);
@@ -82,21 +76,15 @@ private:
                     squares = hn::MulAdd(position, position, squares);
                     decide(k, position, first / tile_size, at);
                 }
-                work.leave(first + at,
-                           bits_of(hn::Not(hn::And(
-                               sound, squares < all(greatest_squared_position)))));
-            }
-            d_front.ops().store(d_out.data(), width, size, out + first * width);
-        }
+                return bits_of(
+                    hn::Not(hn::And(sound, squares < all(greatest_squared_position))));
+            });
     }
-
-    const code& d_code;
-    std::vector<row> d_out;
 };
 
 std::unique_ptr<vector_kernel> new_orthogonal_kernel(const code& code, front_end front)
 {
-    return std::make_unique<orthogonal_kernel>(code, std::move(front));
+    return std::make_unique<orthogonal_kernel>(std::move(front), code);
 }
 
 } // namespace gr::spacetime::HWY_NAMESPACE

@@ -15,31 +15,26 @@ namespace gr::spacetime::HWY_NAMESPACE {
 
 //! The levels 0..levels-1 of one coordinate.
 struct alphabet {
-    explicit alphabet(int count)
-        : levels(count),
-          top(all(count - 1)),
-          last_pair{ all((count - 1) / 2), all(count / 2 - 1) }
+    explicit alphabet(int count) : levels(count), top(all(count - 1)) {}
+
+    //! The nearest even (0) or odd (1) level, halved and rounded down.
+    HWY_INLINE floats nearest_pair(floats target, int parity) const
     {
+        // A little inside the walls, both neighbouring levels are in the box.
+        const floats inside =
+            clamp(target * all(0.5), all(0.125), hn::MulSub(top, all(0.5), all(0.125)));
+        return parity == 0 ? hn::Round(inside) : hn::Floor(inside);
     }
 
-    //! The level with this parity that is nearest to `target`.
-    HWY_INLINE floats nearest_with_parity(floats target, floats parity, floats last) const
+    //! From the nearest even (0) or odd (1) level to `target`.
+    HWY_INLINE floats offset(floats target, int parity) const
     {
-        return hn::MulAdd(nearest((target - parity) * all(0.5), last), all(2), parity);
-    }
-
-    //! The squared distance from `target` to the nearest even (0) or odd (1) level.
-    HWY_INLINE floats distance(floats target, int parity) const
-    {
-        const floats shifted = parity == 0 ? target : target - all(1);
-        const floats error = hn::NegMulAdd(nearest(shifted * all(0.5), last_pair[parity]),
-                                           all(2), shifted);
-        return error * error;
+        return hn::NegMulAdd(nearest_pair(target, parity), all(2),
+                             parity == 0 ? target : target - all(1));
     }
 
     int levels;
     floats top;
-    floats last_pair[2]; //!< the highest even and odd level, halved and rounded down
 };
 
 /*!
@@ -99,12 +94,13 @@ struct half {
     {
         floats inner[2];
         inner_targets(first, second, inner);
-        const floats even = box.distance(inner[0], 0) + outer;
-        const floats odd = box.distance(inner[0], 1) + outer;
         for (int parity = 0; parity < 2; ++parity) {
-            const floats other = box.distance(inner[1], parity);
-            by_pattern[2 * parity] = even + other;
-            by_pattern[2 * parity + 1] = odd + other;
+            const floats offset = box.offset(inner[0], parity);
+            const floats partial = hn::MulAdd(offset, offset, outer);
+            for (int other = 0; other < 2; ++other) {
+                const floats rest = box.offset(inner[1], other);
+                by_pattern[2 * other + parity] = hn::MulAdd(rest, rest, partial);
+            }
         }
     }
 };

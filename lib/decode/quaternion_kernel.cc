@@ -11,73 +11,22 @@
 #define HWY_TARGET_INCLUDE "decode/quaternion_kernel.cc"
 #include <hwy/foreach_target.h>
 
+#include "decode/quaternion_qpsk-inl.h"
 #include "decode/quaternion_soft-inl.h"
+#include "decode/waiting_list-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::spacetime::HWY_NAMESPACE {
-
-//! Codewords that wait for a wider window, packed so that they fill whole vectors.
-class waiting_list
-{
-public:
-    std::size_t size() const { return d_size; }
-    //! Empties the list. Old entries can be read until new ones reach their place.
-    void rewind() { d_size = 0; }
-
-    HWY_INLINE void add(half (&halves)[2], floats codewords, lane_mask chosen)
-    {
-        for_each_field(halves, d_size, [&](floats& field, float* place) HWY_ATTR {
-            hn::CompressStore(field, chosen, df, place);
-        });
-        d_size += hn::CompressStore(codewords, chosen, df, &d_codewords[d_size]);
-    }
-
-    HWY_INLINE floats read(std::size_t at, half (&halves)[2])
-    {
-        for_each_field(halves, at, [](floats& field, float* place) HWY_ATTR {
-            field = hn::LoadU(df, place);
-        });
-        return hn::LoadU(df, &d_codewords[at]);
-    }
-
-    std::size_t codeword(std::size_t at) const
-    {
-        return static_cast<std::size_t>(d_codewords[at]);
-    }
-
-private:
-    static constexpr std::size_t capacity = batch_size + 16;
-
-    template <typename Visit>
-    HWY_INLINE void for_each_field(half (&halves)[2], std::size_t at, const Visit& visit)
-    {
-        float* place = &d_fields[at];
-        for (half& each : halves) {
-            for (floats* field :
-                 { &each.target[0], &each.target[1], &each.centre[0], &each.centre[1],
-                   &each.pull[0], &each.pull[1], &each.p, &each.q, &each.gamma }) {
-                visit(*field, place);
-                place += capacity;
-            }
-        }
-    }
-
-    std::vector<float> d_fields =
-        std::vector<float>(2 * sizeof(half) / sizeof(floats) * capacity);
-    std::vector<float> d_codewords = std::vector<float>(capacity);
-    std::size_t d_size = 0;
-};
 
 class quaternion_kernel final : public vector_kernel
 {
 public:
     quaternion_kernel(const kernel_task& task, const quaternion_halves& halves)
         : vector_kernel({ task.code, task.num_rx, task.forms, quaternion_entries(halves),
-                          task.target }),
-          d_code(task.code),
+                          task.target },
+                        task.code),
           d_halves(halves),
-          d_classes(task.code.parity(), halves),
-          d_out(std::max(dimension, task.code.bits_per_codeword()))
+          d_classes(task.code.parity(), halves)
     {
     }
 
@@ -86,23 +35,29 @@ public:
 
     void decode(const batch& work, sample* symbols) override
     {
-        d_code.parity().rank() > 0 ? decode_in_passes<true>(work, as_floats(symbols))
-                                   : decode_in_passes<false>(work, as_floats(symbols));
+        if (d_code.parity().rank() > 0) {
+            decode_in_passes<true>(work, symbols);
+        } else if (d_code.levels() > 2) {
+            decode_in_passes<false>(work, symbols);
+        } else {
+            const floats size = all(d_code.symbol_scale());
+            for_each_vector<lanes>(work, as_floats(symbols), dimension,
+                                   [&](std::size_t, std::size_t at) HWY_ATTR {
+                                       return bits_of(decide_signs(
+                                           d_front, d_halves, size, at, d_out.data()));
+                                   });
+        }
     }
 
     void llr(const batch& work, const row* noise_variance, float* llrs) override
     {
-        const std::size_t bits = d_code.bits_per_codeword();
-        for (std::size_t first = 0; first < work.count;
-             first += tile_size, ++noise_variance) {
-            const std::size_t size = load_tile(work, first);
-            for (std::size_t at = 0; at < size; at += lanes) {
-                work.leave(first + at, bits_of(quaternion_llrs(
-                                           d_code, d_front, d_halves, d_classes,
-                                           get(*noise_variance, at), at, d_out.data())));
-            }
-            d_front.ops().store(d_out.data(), bits, size, llrs + first * bits);
-        }
+        for_each_vector<lanes>(
+            work, llrs, d_code.bits_per_codeword(),
+            [&](std::size_t first, std::size_t at) HWY_ATTR {
+                return bits_of(quaternion_llrs(d_code, d_front, d_halves, d_classes,
+                                               get(noise_variance[first / tile_size], at),
+                                               at, d_out.data()));
+            });
     }
 
 private:
@@ -110,14 +65,16 @@ private:
     static constexpr int first_width = 2;
 
     template <bool Coupled>
-    void decode_in_passes(const batch& work, float* symbols)
+    void decode_in_passes(const batch& work, sample* symbols)
     {
-        first_pass<Coupled>(work, symbols);
+        first_pass<Coupled>(work, as_floats(symbols));
         for (const int width : { 4, 8, 16, limits::levels }) {
             // A window of more than half the box seldom pays for itself.
-            wider_pass<Coupled>(2 * width > d_code.levels() ? d_code.levels() : width,
-                                symbols);
+            wider_pass<Coupled>(d_waiting,
+                                2 * width > d_code.levels() ? d_code.levels() : width,
+                                as_floats(symbols));
         }
+        wider_pass<Coupled>(d_collapsed, d_code.levels(), as_floats(symbols));
     }
 
     //! Writes symbols to lanes from `at` of d_out, and returns the lanes proved best.
@@ -147,56 +104,59 @@ private:
     {
         const alphabet box(d_code.levels());
         const floats spacing = all(2 * d_code.symbol_scale());
+        // Below this, the bound outside any window is too low to prove a result.
+        const floats least_gamma =
+            all(d_code.levels() < 8 ? 0 : 0.25 / d_code.levels() / d_code.levels());
         d_waiting.rewind();
-        for (std::size_t first = 0; first < work.count; first += tile_size) {
-            const std::size_t size = load_tile(work, first);
-            for (std::size_t at = 0; at < size; at += lanes) {
+        d_collapsed.rewind();
+        for_each_vector<lanes>(
+            work, symbols, dimension, [&](std::size_t first, std::size_t at) HWY_ATTR {
                 half halves[2];
                 const lane_mask unsound = read_halves(d_front, d_halves, box, at, halves);
                 const lane_mask proved =
                     search<Coupled>(halves, box, first_width, spacing, at);
                 const lane_mask waiting =
-                    hn::AndNot(hn::Or(proved, unsound), hn::FirstN(df, size - at));
-                work.leave(first + at, bits_of(unsound));
+                    hn::AndNot(hn::Or(proved, unsound),
+                               hn::FirstN(df, std::min(lanes, work.count - first - at)));
                 if (!hn::AllFalse(df, waiting)) {
-                    d_waiting.add(halves, hn::Iota(df, static_cast<float>(first + at)),
-                                  waiting);
+                    const floats codewords = hn::Iota(df, static_cast<float>(first + at));
+                    const lane_mask collapsed =
+                        hn::And(waiting, halves[0].gamma < least_gamma);
+                    d_waiting.add(halves, codewords, hn::AndNot(collapsed, waiting));
+                    d_collapsed.add(halves, codewords, collapsed);
                 }
-            }
-            d_front.ops().store(d_out.data(), dimension, size,
-                                symbols + first * dimension);
-        }
+                return bits_of(unsound);
+            });
     }
 
     template <bool Coupled>
-    void wider_pass(int width, float* symbols)
+    void wider_pass(waiting_list& list, int width, float* symbols)
     {
         const alphabet box(d_code.levels());
         const floats spacing = all(2 * d_code.symbol_scale());
-        const std::size_t count = d_waiting.size();
-        d_waiting.rewind();
+        const std::size_t count = list.size();
+        list.rewind();
         for (std::size_t at = 0; at < count; at += lanes) {
             half halves[2];
-            const floats codewords = d_waiting.read(at, halves);
+            const floats codewords = list.read(at, halves);
             const lane_mask present = hn::FirstN(df, std::min(lanes, count - at));
             const lane_mask proved = search<Coupled>(halves, box, width, spacing, 0);
             for (std::uint64_t left = bits_of(hn::And(proved, present)); left != 0;
                  left &= left - 1) {
                 const int lane = __builtin_ctzll(left);
-                float* symbol = symbols + d_waiting.codeword(at + lane) * dimension;
+                float* symbol = symbols + list.codeword(at + lane) * dimension;
                 for (int k = 0; k < dimension; ++k) {
                     symbol[k] = d_out[k].lane[lane];
                 }
             }
-            d_waiting.add(halves, codewords, hn::AndNot(proved, present));
+            list.add(halves, codewords, hn::AndNot(proved, present));
         }
     }
 
-    const code& d_code;
     quaternion_halves d_halves;
     half_classes d_classes;
-    std::vector<row> d_out;
     waiting_list d_waiting;
+    waiting_list d_collapsed;
 };
 
 std::unique_ptr<vector_kernel> new_quaternion_kernel(const kernel_task& task,

@@ -140,9 +140,9 @@ point_of_tag(const half& problem, const alphabet& box, floats tag, floats (&poin
     for (int i = 0; i < 2; ++i) {
         const floats parity = hn::ConvertTo(
             df, hn::And(i == 0 ? whole : hn::ShiftRight<1>(whole), hn::Set(di, 1)));
-        const floats last =
-            hn::IfThenElse(parity > all(0), box.last_pair[1], box.last_pair[0]);
-        point[i] = box.nearest_with_parity(inner[i], parity, last);
+        const floats pair = hn::IfThenElse(parity > all(0), box.nearest_pair(inner[i], 1),
+                                           box.nearest_pair(inner[i], 0));
+        point[i] = hn::MulAdd(pair, all(2), parity);
     }
 }
 

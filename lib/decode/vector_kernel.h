@@ -46,7 +46,12 @@ struct batch {
 class vector_kernel
 {
 public:
-    explicit vector_kernel(front_end front) : d_front(std::move(front)) {}
+    vector_kernel(front_end front, const code& code)
+        : d_code(code),
+          d_front(std::move(front)),
+          d_out(std::max(code.dimension(), code.bits_per_codeword()))
+    {
+    }
     virtual ~vector_kernel() = default;
 
     virtual const char* name() const = 0;
@@ -61,18 +66,50 @@ public:
     std::uint64_t channels_prepared() const { return d_front.channels_prepared(); }
 
 protected:
-    //! Feeds the front end the tile that starts at codeword `first`, and returns its
-    //! size.
-    std::size_t load_tile(const batch& work, std::size_t first)
+    /*!
+     * Calls decide(first codeword of the tile, first lane) for each vector. That fills
+     * those lanes of d_out, and returns the ones to leave. `width` rows go to each record
+     * of `out`.
+     */
+    template <std::size_t Lanes, typename Decide>
+    [[gnu::always_inline]] void for_each_vector(const batch& work,
+                                                float* out,
+                                                std::size_t width,
+                                                const Decide& decide)
     {
-        const std::size_t size = std::min(tile_size, work.count - first);
-        d_channel_is_new = d_front.load(work.y + first * d_front.y_size(),
-                                        work.h + first * d_front.h_size(), size);
-        return size;
+        const std::size_t y_size = d_front.y_size();
+        const std::size_t h_size = d_front.h_size();
+        for (std::size_t first = 0; first < work.count; first += tile_size) {
+            const std::size_t size = std::min(tile_size, work.count - first);
+            d_channel_is_new =
+                d_front.load(work.y + first * y_size, work.h + first * h_size, size);
+            for (std::size_t at = 0; at < size; at += Lanes) {
+                // Asking a little at a time for what comes next hides the wait for
+                // memory.
+                const std::size_t ahead = first + at + tile_size;
+                prefetch(work.y + ahead * y_size, Lanes * y_size);
+                prefetch(work.h + ahead * h_size, Lanes * h_size);
+                prefetch(out + (first + at) * width, Lanes * width);
+                work.leave(first + at, decide(first, at));
+            }
+            d_front.ops().store(d_out.data(), width, size, out + first * width);
+        }
     }
 
+    const code& d_code;
     front_end d_front;
+    std::vector<row> d_out;
     bool d_channel_is_new = true;
+
+private:
+    // Unless inlined, GCC drops these calls as having no effect. No address can fault.
+    template <typename Value>
+    [[gnu::always_inline]] static void prefetch(const Value* values, std::size_t count)
+    {
+        for (std::size_t i = 0; i < count; i += 64 / sizeof(Value)) {
+            __builtin_prefetch(values + i);
+        }
+    }
 };
 
 struct kernel_task {

@@ -137,9 +137,17 @@ void sum_products(const sum_step* steps,
             floats sums[group] = { all(0), all(0), all(0), all(0) };
             for (const product* term = products; term != products + step->size; ++term) {
                 const floats weight = all(term->weight);
+                const row& left = rows[term->left];
+                if (term->right == 0) { // the row of ones
+                    HWY_UNROLL(4)
+                    for (std::size_t i = 0; i < group; ++i) {
+                        sums[i] = hn::MulAdd(weight, get(left, at + i * lanes), sums[i]);
+                    }
+                    continue;
+                }
                 HWY_UNROLL(4)
                 for (std::size_t i = 0; i < group; ++i) {
-                    sums[i] = hn::MulAdd(weight * get(rows[term->left], at + i * lanes),
+                    sums[i] = hn::MulAdd(weight * get(left, at + i * lanes),
                                          get(rows[term->right], at + i * lanes), sums[i]);
                 }
             }

@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit status."""
     try:
         options = _parser().parse_args(arguments)
-        status: int | None = options.run(options)
+        status: int | None = options.subcommand(options)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -58,13 +58,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="gr_spacetime", description="Space-time lattice codes for GNU Radio.")
     parser.add_argument("--version", action="version", version=f"gr-spacetime {VERSION}")
-    parser.set_defaults(run=lambda _: parser.print_help())
+    parser.set_defaults(subcommand=lambda _: parser.print_help())
     subparsers = parser.add_subparsers(metavar="COMMAND")
     for name, summary in SUBCOMMANDS.items():
         module = importlib.import_module(f".{name}", __package__)
         subparser = subparsers.add_parser(name, help=summary, description=module.__doc__)
         module.add_arguments(subparser)
-        subparser.set_defaults(run=module.run)
+        subparser.set_defaults(subcommand=module.run)
     return parser
 
 
