@@ -30,7 +30,7 @@ linear_encoder::linear_encoder(const code_definition& definition, double gain)
             d_program.sum_into(d_antenna + 2 * slot, real);
             d_program.sum_into(d_antenna + 2 * slot + 1, imaginary);
         }
-        d_starts.push_back(d_program.end());
+        d_starts.push_back(d_program.checkpoint());
     }
 }
 

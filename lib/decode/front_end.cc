@@ -128,7 +128,7 @@ front_end::front_end(const code& code,
 {
     const complex_rows h{ d_h, code.num_tx(), num_rx };
     d_gram = add_gram(d_program, h, forms, wanted);
-    d_channel_end = d_program.end();
+    d_channel_end = d_program.checkpoint();
     d_z = add_matched_filter(d_program, { d_y, code.block_length(), num_rx }, h, code);
     d_rows = d_program.make_rows();
 }

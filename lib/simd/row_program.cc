@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/row_program.h"
 
+#include "simd/complex_pairs.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -41,11 +43,29 @@ row_program::index row_program::shared_sum(const std::vector<term>& terms)
 
 void row_program::sum_into(index target, const std::vector<term>& terms)
 {
-    const auto kept = significant(terms);
-    d_steps.push_back({ target, static_cast<std::uint32_t>(kept.size()) });
-    for (const auto& [left, right, weight] : kept) {
-        d_products.push_back({ left, right, static_cast<float>(weight) });
+    std::vector<product> sum;
+    for (const auto& [left, right, weight] : significant(terms)) {
+        sum.push_back({ left, right, static_cast<float>(weight) });
     }
+    // A sum that pairs reads the same rows as its partner, so it cannot depend on it.
+    if (d_steps.size() > d_checkpoint && !d_steps.back().paired &&
+        d_steps.back().target + 1 == target) {
+        const auto before = d_products.end() - d_steps.back().size;
+        if (const auto pairs = as_complex_products({ before, d_products.end() }, sum);
+            !pairs.empty()) {
+            std::copy(pairs.begin(), pairs.end(), before);
+            d_steps.back().paired = true;
+            return;
+        }
+    }
+    d_steps.push_back({ target, static_cast<std::uint32_t>(sum.size()), false });
+    d_products.insert(d_products.end(), sum.begin(), sum.end());
+}
+
+row_program::position row_program::checkpoint()
+{
+    d_checkpoint = d_steps.size();
+    return end();
 }
 
 std::vector<row> row_program::make_rows() const

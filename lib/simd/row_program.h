@@ -38,6 +38,8 @@ public:
         std::size_t step = 0;
         std::size_t product = 0;
     };
+    //! The end so far, which later sums will not reach across.
+    position checkpoint();
     position end() const { return { d_steps.size(), d_products.size() }; }
     std::size_t num_rows() const { return d_rows; }
     //! Working rows for run().
@@ -52,6 +54,7 @@ public:
 
 private:
     index d_rows = 1;
+    std::size_t d_checkpoint = 0;
     std::vector<sum_step> d_steps;
     std::vector<product> d_products;
     std::map<std::vector<std::tuple<index, index, float>>, index> d_known;

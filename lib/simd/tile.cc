@@ -126,37 +126,65 @@ void store_tile(const row* rows, std::size_t width, std::size_t count, float* re
     }
 }
 
+constexpr std::size_t group = 4; //!< vectors summed side by side
+
+HWY_INLINE void
+sum_single(const sum_step& step, const product* products, row* rows, std::size_t at)
+{
+    floats sums[group] = { all(0), all(0), all(0), all(0) };
+    for (const product* term = products; term != products + step.size; ++term) {
+        const floats weight = all(term->weight);
+        HWY_UNROLL(4)
+        for (std::size_t i = 0; i < group; ++i) {
+            const floats left = get(rows[term->left], at + i * lanes);
+            sums[i] = term->right == 0 // the row of ones
+                          ? hn::MulAdd(weight, left, sums[i])
+                          : hn::MulAdd(weight * left,
+                                       get(rows[term->right], at + i * lanes), sums[i]);
+        }
+    }
+    HWY_UNROLL(4)
+    for (std::size_t i = 0; i < group; ++i) {
+        put(sums[i], rows[step.target], at + i * lanes);
+    }
+}
+
+HWY_INLINE void
+sum_paired(const sum_step& step, const product* products, row* rows, std::size_t at)
+{
+    floats first[group] = { all(0), all(0), all(0), all(0) };
+    floats second[group] = { all(0), all(0), all(0), all(0) };
+    for (const product* term = products; term != products + step.size; term += 2) {
+        const floats u = hn::And(all(term[0].weight), hn::SignBit(df));
+        const floats v = hn::And(all(term[1].weight), hn::SignBit(df));
+        HWY_UNROLL(4)
+        for (std::size_t i = 0; i < group; ++i) {
+            const floats a = hn::Xor(u, get(rows[term[0].left], at + i * lanes));
+            const floats c = hn::Xor(v, get(rows[term[1].left], at + i * lanes));
+            const floats b = get(rows[term[0].right], at + i * lanes);
+            const floats d = get(rows[term[1].right], at + i * lanes);
+            first[i] = hn::MulAdd(c, d, hn::MulAdd(a, b, first[i]));
+            second[i] = hn::NegMulAdd(c, b, hn::MulAdd(a, d, second[i]));
+        }
+    }
+    const floats magnitude = hn::Abs(all(products->weight));
+    HWY_UNROLL(4)
+    for (std::size_t i = 0; i < group; ++i) {
+        put(first[i] * magnitude, rows[step.target], at + i * lanes);
+        put(second[i] * magnitude, rows[step.target + 1], at + i * lanes);
+    }
+}
+
 void sum_products(const sum_step* steps,
                   std::size_t count,
                   const product* products,
                   row* rows)
 {
-    constexpr std::size_t group = 4;
-    for (const sum_step* step = steps; step != steps + count; ++step) {
+    for (const sum_step* step = steps; step != steps + count; products += step++->size) {
         for (std::size_t at = 0; at < tile_size; at += group * lanes) {
-            floats sums[group] = { all(0), all(0), all(0), all(0) };
-            for (const product* term = products; term != products + step->size; ++term) {
-                const floats weight = all(term->weight);
-                const row& left = rows[term->left];
-                if (term->right == 0) { // the row of ones
-                    HWY_UNROLL(4)
-                    for (std::size_t i = 0; i < group; ++i) {
-                        sums[i] = hn::MulAdd(weight, get(left, at + i * lanes), sums[i]);
-                    }
-                    continue;
-                }
-                HWY_UNROLL(4)
-                for (std::size_t i = 0; i < group; ++i) {
-                    sums[i] = hn::MulAdd(weight * get(left, at + i * lanes),
-                                         get(rows[term->right], at + i * lanes), sums[i]);
-                }
-            }
-            HWY_UNROLL(4)
-            for (std::size_t i = 0; i < group; ++i) {
-                put(sums[i], rows[step->target], at + i * lanes);
-            }
+            step->paired ? sum_paired(*step, products, rows, at)
+                         : sum_single(*step, products, rows, at);
         }
-        products += step->size;
     }
 }
 

@@ -37,6 +37,9 @@ struct product {
 struct sum_step {
     std::uint32_t target;
     std::uint32_t size;
+    //! The products come in twos, u a b and v c d, whose weights differ only in sign, and
+    //! rows[target + 1] becomes the sum of u a d - v c b.
+    bool paired;
 };
 
 //! Tile operations for one instruction set. No result depends on a codeword's lane.
