@@ -34,6 +34,7 @@ def test_fading_and_noise_are_white_with_the_stated_power():
     assert abs(both.mean(axis=0)).max() < SIGMAS / np.sqrt(count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instruction_set", st.instruction_sets())
 def test_gaussians_are_right_in_both_tails(instruction_set, monkeypatch):
     monkeypatch.setenv("GR_SPACETIME_ISA", instruction_set)

@@ -60,6 +60,7 @@ def test_exhaustive_matches_numpy(name):
     np.testing.assert_array_equal(found, points[best])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("collapsed", [False, True])
 @pytest.mark.parametrize("num_rx", [1, 2])
 @pytest.mark.parametrize("levels", [2, 3, 4, 5])

@@ -13,6 +13,7 @@ def assert_all_methods_give(code, y, h, variance, expected):
         assert (error <= allowed).all(), (option, (error / allowed).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [-5, 12, 30])
 @pytest.mark.parametrize(
     ("name", "levels"), [("L1", 2), ("L2", 2), ("L5", 2), ("L6", 4), ("alamouti", 8), ("golden", 2)]
@@ -34,6 +35,7 @@ def test_llrs_match_numpy(name, levels, snr_db):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("collapsed", [False, True])
 @pytest.mark.parametrize("num_rx", [1, 2])
 @pytest.mark.parametrize("name", ["L1", "L2", "L3", "L4", "L5", "L6", "abba", "dast", "ostbc4"])

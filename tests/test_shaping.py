@@ -66,6 +66,7 @@ def test_bits_survive_the_link(name, bits):
     np.testing.assert_array_equal(code.demap(decided), sent)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [-10, 5, 15, 25])
 @pytest.mark.parametrize(
     ("name", "bits"),

@@ -49,6 +49,8 @@ private:
 
     //! The state of one vector's search. `x` is q less the middle of the box.
     struct lane_search {
+        HWY_INLINE lane_search() {} // see half's constructor
+
         std::size_t at;
         floats top;
         floats middle;

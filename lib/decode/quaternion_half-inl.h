@@ -50,6 +50,9 @@ struct alphabet {
  * case.
  */
 struct half {
+    // On NEON, GCC would build an implicit constructor for the wrong target.
+    HWY_INLINE half() {}
+
     floats target[2];
     floats centre[2];
     floats pull[2];

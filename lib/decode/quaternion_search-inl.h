@@ -71,6 +71,14 @@ HWY_INLINE lane_mask search_free_half(const half& problem,
 //! A cost, and a tag for the point: 4 (levels * first outer + second outer) + inner
 //! pattern.
 struct candidate {
+    HWY_INLINE candidate() {} // see half's constructor
+
+    HWY_INLINE void clear()
+    {
+        cost = all(no_cost);
+        tag = all(0);
+    }
+
     floats cost;
     floats tag;
 
@@ -91,7 +99,10 @@ HWY_INLINE void search_classes(const half& problem,
                                int classes,
                                candidate* best)
 {
-    std::fill_n(best, classes, candidate{ all(no_cost), all(0) });
+
+    for (int which = 0; which < classes; ++which) {
+        best[which].clear();
+    }
     floats start[2][2];
     for (int i = 0; i < 2; ++i) {
         const floats odd = parity_of(within.low[i]);
@@ -100,7 +111,9 @@ HWY_INLINE void search_classes(const half& problem,
     }
     for (int outer = 0; outer < 4; ++outer) {
         candidate found[4];
-        std::fill_n(found, 4, candidate{ all(no_cost), all(0) });
+        for (candidate& each : found) {
+            each.clear();
+        }
         floats first = start[0][outer % 2];
         for (int i = outer % 2; i < within.width; i += 2, first = first + all(2)) {
             const floats first_cost = problem.outer_cost(0, first);
@@ -162,7 +175,9 @@ HWY_INLINE lane_mask search_coupled(const half (&halves)[2],
                        best[side]);
         least[side] = outside[side] = within.outside;
     }
-    candidate chosen[2] = { { all(no_cost), all(0) }, { all(no_cost), all(0) } };
+    candidate chosen[2];
+    chosen[0].clear();
+    chosen[1].clear();
     for (int which = 0; which < classes.count; ++which) {
         const floats total = best[0][which].cost + best[1][which].cost;
         for (int side = 0; side < 2; ++side) {
