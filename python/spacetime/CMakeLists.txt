@@ -9,6 +9,9 @@ target_compile_options(spacetime_python PRIVATE -O1)
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/spacetime)
 set_target_properties(spacetime_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 file(MAKE_DIRECTORY ${package})
+# This puts the build ahead of any copy that is installed beside GNU Radio.
+file(WRITE ${package}/../__init__.py
+     "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed
      */__init__.py)
 foreach(entry IN LISTS entries)
