@@ -48,13 +48,13 @@ def soft(code: st.Code, snr_db: float) -> Work:
     return partial(st.llr, code, *received(code, snr_db, count), 10 ** (-snr_db / 10)), count
 
 
-def flowgraph(code: st.Code, snr_db: float) -> Work:
+def flowgraph(code: st.Code, snr_db: float, count: int = STREAM_COUNT) -> Work:
     """Mapper, encoder, channel, decoder and BER sink, on every core."""
     pattern = np.random.default_rng(0).integers(0, 2, 100_003).tolist()
 
     def work() -> None:
         graph, source = gr.top_block(), blocks.vector_source_b(pattern, True)
-        bits = blocks.head(1, STREAM_COUNT * code.bits_per_codeword)
+        bits = blocks.head(1, count * code.bits_per_codeword)
         encoder, channel = st.encoder(code), st.rayleigh_channel(code, snr_db)
         decoder, sink = st.decoder(code), st.ber_sink(code)
         graph.connect(source, bits, st.mapper(code), encoder)
@@ -66,7 +66,7 @@ def flowgraph(code: st.Code, snr_db: float) -> Work:
         graph.connect(decoder, (sink, 1))
         graph.run()
 
-    return work, STREAM_COUNT
+    return work, count
 
 
 def simulation(code: st.Code, snr_db: float) -> Work:

@@ -111,3 +111,19 @@ def test_too_many_bits_are_refused(name, bits):
     basis = st.code(name).basis + 0.01 * gaussian(np.random.default_rng(0), 8, 4, 4)
     with pytest.raises(ValueError, match="bits"):
         st.Code(basis, bits=bits)
+
+
+@pytest.mark.parametrize(
+    ("name", "bits", "index", "amplitudes"),
+    [
+        ("L6", 8, 100, [0, 2, 0, -2, 2, 0, 2, 0]),
+        ("L6", 16, 100, [-1, -1, 1, 1, -1, -1, -3, 1]),
+        ("L6", 16, 65535, [5, 1, 5, 1, -1, -1, -5, 3]),
+        ("L2", 13, 8191, [-3, 1, -1, 1, 3, 1, 1, 1]),
+    ],
+)
+def test_the_order_that_recordings_rely_on_is_kept(name, bits, index, amplitudes):
+    code = st.code(name, bits=bits)
+    np.testing.assert_array_equal(
+        2 * lattice_points(code, code.map(all_bits(bits)[index])), [amplitudes]
+    )

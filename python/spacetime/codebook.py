@@ -163,6 +163,10 @@ class Code(native.NativeCode):
         shape = f"{self.num_tx}x{self.block_length}"
         return f"<Code {self.name!r}, {alphabet}, {shape}, {self.rate:.4g} bpcu>"
 
+    def __str__(self) -> str:
+        """The name and alphabet, which is what GRC shows on a block."""
+        return f"{self.name}, " + (f"{self.bits} bits" if self.bits else f"{self.levels} levels")
+
     def _remake(self, levels: int | None, bits: int | None) -> partial[Code]:
         return partial(
             Code,
