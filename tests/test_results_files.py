@@ -90,6 +90,12 @@ def test_format_1_opens_and_resumes(tmp_path):
     assert st.simulate(codes, [8, 12.5], csv=tmp_path / "a.csv") == stored
 
 
+def test_a_spreadsheets_copy_opens(tmp_path):
+    text = STORED.read_text().replace(",4,", ",4.0,").replace(",", ";").replace("\n", ";\r\n")
+    (tmp_path / "a.csv").write_text(text, encoding="utf-16")
+    assert st.load_results(tmp_path / "a.csv") == st.load_results(STORED)
+
+
 def test_a_newer_format_is_named(tmp_path):
     (tmp_path / "a.csv").write_text(STORED.read_text().replace("results-1", "results-2"))
     with pytest.raises(ValueError, match="upgrade"):

@@ -77,7 +77,7 @@ class Experiments:
         )
 
     def transmissions(self, code: Code, snr_db: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For single codewords: the squared distance from collapse, |h|^2, and the nodes visited."""
+        """For each codeword: the squared distance from collapse, |h|^2, and the nodes visited."""
         parts = np.random.default_rng(self._seed).standard_normal((2, TRANSMISSIONS, 1, 8))
         h, noise = parts.view(complex) / np.sqrt(2)
         y = h @ code.encode(code.random_symbols(TRANSMISSIONS, self._seed)) + noise * 10 ** (

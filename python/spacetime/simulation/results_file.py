@@ -81,7 +81,7 @@ def _decoded(data: bytes) -> str:
 def _parse(text: str) -> list[Result]:
     delimiter = max(",;\t", key=text[:1000].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows = [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
+    rows = [(reader.line_num, cells) for row in reader if (cells := _trimmed(row))]
     if not rows:
         return []
     header = [cell.strip().lower() for cell in rows[0][1]]
@@ -101,6 +101,13 @@ def _parse(text: str) -> list[Result]:
         except ValueError as error:
             raise ValueError(f"line {line} is damaged: {error}") from None
     return results
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    """Without the empty cells that a spreadsheet may add; our last column is never empty."""
+    while row and not row[-1].strip():
+        row.pop()
+    return row
 
 
 def _check_version(cell: str) -> None:
@@ -123,7 +130,7 @@ def _result(cells: dict[str, str]) -> Result:
         raise ValueError(f"format cannot be {cells['format'][:40]!r}")
     result = Result(
         code=cells["code"].strip().removeprefix("'"),
-        finished=read("finished", ("0", "1").index) == 1,
+        finished=read("finished", lambda text: (0, 1).index(_whole(text))) == 1,
         counts=Counts(*(read(column, _whole) for column in Counts._fields)),
         **{column: read(column, convert) for column, convert in _PLAIN_COLUMNS.items()},
     )
@@ -143,9 +150,9 @@ def _result(cells: dict[str, str]) -> Result:
 
 
 def _whole(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,40}", text):
+    if not re.fullmatch(r"[0-9]{1,40}(\.0)?", text):  # as pandas writes a column with gaps
         raise ValueError(text)
-    return int(text)
+    return int(text.removesuffix(".0"))
 
 
 def _positive(text: str) -> int:
