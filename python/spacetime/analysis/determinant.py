@@ -80,7 +80,7 @@ def normalised_density(code: Code) -> Finding:
     It compares codes of the same dimension and number of antennas.
     """
     determinant = minimum_determinant(code)
-    if determinant == 0:
+    if not determinant:
         return determinant
     log_volume = np.linalg.slogdet(gram_matrix(generators(code)))[1] / 2
     log_density = math.log(determinant) * code.dimension / (2 * code.num_tx) - log_volume
@@ -110,8 +110,10 @@ def _lower_bound(code: Code, lattice: Matrices, search: _Search) -> DeterminantB
     if _meets(search, attached):
         return attached
     bounds = (attached, division_algebra_bound(lattice, search.point))
-    valid = [bound for bound in bounds if bound and 0 < bound.value <= search.determinant * 1.001]
-    return max(valid, key=lambda bound: bound.value, default=None)
+    valid = [
+        bound for bound in filter(None, bounds) if 0 < bound.value <= search.determinant * 1.001
+    ]
+    return max(valid, default=None)
 
 
 def _meets(search: _Search, bound: DeterminantBound | None) -> bool:

@@ -104,7 +104,7 @@ def _degree_if_division(table: list[Any]) -> int | None:
     # anticommutes with its own commutators.
     i = _first_commutator(itertools.combinations(table, 2))
     j = _first_commutator((i, other) for other in table)
-    if j is None or i * j != -j * i:
+    if i is None or j is None or i * j != -j * i:
         return None
     powers = gp.Mat([(primitive**k)[0] for k in range(len(centre))])
     squares = []

@@ -43,7 +43,7 @@ def _reducing_transform(gram: Reals) -> Reals:
     change = np.eye(len(gram))
     k = 1
     while k < len(gram):
-        triangle = np.linalg.qr((change[: k + 1] @ rows).T, mode="r")
+        triangle = np.linalg.qr((change[: k + 1] @ rows).T)[1]
         for j in reversed(range(k)):
             step = np.rint(triangle[j, k] / triangle[j, j])
             triangle[:, k] -= step * triangle[:, j]

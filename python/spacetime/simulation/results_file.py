@@ -158,7 +158,7 @@ def _whole(text: str) -> int:
 def _positive(text: str) -> int:
     if _whole(text) == 0:
         raise ValueError(text)
-    return int(text)
+    return _whole(text)
 
 
 def _optional(text: str) -> int | None:
