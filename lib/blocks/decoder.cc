@@ -98,15 +98,14 @@ private:
         auto tag = d_tags.begin();
         for (std::size_t done = 0; done < count; done += piece) {
             const std::size_t size = std::min(piece, count - done);
-            for (std::size_t i = 0; i < size; ++i) {
-                for (; tag != d_tags.end() && tag->offset == first + done + i; ++tag) {
-                    if (is_variance(*tag)) {
-                        take_variance(tag->value);
-                    }
+            std::size_t from = 0;
+            for (; tag != d_tags.end() && tag->offset < first + done + size; ++tag) {
+                if (is_variance(*tag)) {
+                    from = hold_variance(from, tag->offset - first - done);
+                    take_variance(tag->value);
                 }
-                d_variances[i] =
-                    static_cast<float>(d_noise_variance.load(std::memory_order_relaxed));
             }
+            hold_variance(from, size);
             const auto* states = static_cast<const sample*>(inputs[d_num_rx]) +
                                  done * d_num_rx * d_code->num_tx();
             decode(received(inputs, done, size), states, outputs[0],
@@ -115,6 +114,13 @@ private:
         }
         d_tags.erase(std::remove_if(d_tags.begin(), d_tags.end(), is_variance),
                      d_tags.end());
+    }
+
+    std::size_t hold_variance(std::size_t from, std::size_t to)
+    {
+        std::fill(d_variances.begin() + from, d_variances.begin() + to,
+                  static_cast<float>(d_noise_variance));
+        return to;
     }
 
     const sample*

@@ -18,6 +18,11 @@ public:
           codeword_block({ code->bits_per_codeword() }, { code->symbols_per_codeword() }),
           d_code(code)
     {
+        // The bits usually go to a BER sink too, so their buffer bounds the codewords in
+        // flight, and the default starves the other cores. The scheduler sizes it from
+        // this rate, and uses the rate for nothing else here.
+        constexpr std::uint64_t input_bytes = 1U << 18U;
+        set_relative_rate(code->symbols_per_codeword(), input_bytes);
     }
 
 private:

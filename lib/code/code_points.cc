@@ -120,9 +120,10 @@ code::symbol_fault code::check(const sample* symbols, std::size_t count) const
         const bool whole_box = d_parity->rank() == 0 && !d_shaper;
         for (std::size_t i = 0; !whole_box && fault == symbol_fault::none && i < size;
              ++i, points += dimension()) {
-            if (!contains(points)) {
-                fault = d_parity->accepts(points) ? symbol_fault::outside_sphere
-                                                  : symbol_fault::off_lattice;
+            if (!d_parity->accepts(points)) {
+                fault = symbol_fault::off_lattice;
+            } else if (d_shaper && !contains(points)) {
+                fault = symbol_fault::outside_sphere;
             }
         }
     });

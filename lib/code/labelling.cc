@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "code/labelling.h"
 
+#include <algorithm>
 #include <cstring>
+#include <functional>
 
 namespace gr::spacetime {
 namespace {
@@ -23,8 +25,9 @@ std::uint8_t pack(const std::uint8_t* bytes, std::size_t left)
         ((word & 0x0101010101010101U) * 0x8040201008040201U) >> 56U);
 }
 
-//! XORs into each point the share of every stride-th byte. Width divides the dimension.
-template <std::size_t Width>
+//! XORs into each point the share of every stride-th byte. A point is whole groups of
+//! Words.
+template <typename Word, std::size_t Words>
 void add_shares(const coordinate* shares,
                 std::size_t dimension,
                 const std::uint8_t* bytes,
@@ -32,14 +35,17 @@ void add_shares(const coordinate* shares,
                 coordinate* points,
                 std::size_t count)
 {
-    for (std::size_t k = 0; k < dimension; k += Width) {
+    for (std::size_t k = 0; k < dimension;
+         k += Words * sizeof(Word) / sizeof(coordinate)) {
         for (std::size_t i = 0; i < count; ++i) {
-            std::array<coordinate, Width> share;
+            std::array<Word, Words> share;
+            std::array<Word, Words> sum;
             std::memcpy(share.data(), shares + bytes[i * stride] * dimension + k,
                         sizeof share);
-            for (std::size_t j = 0; j < Width; ++j) {
-                points[i * dimension + k + j] ^= share[j];
-            }
+            std::memcpy(sum.data(), points + i * dimension + k, sizeof sum);
+            std::transform(sum.begin(), sum.end(), share.begin(), sum.begin(),
+                           std::bit_xor<Word>());
+            std::memcpy(points + i * dimension + k, sum.data(), sizeof sum);
         }
     }
 }
@@ -99,7 +105,8 @@ void labelling::packed_to_points(const std::uint8_t* packed,
                                  coordinate* points,
                                  std::size_t count) const
 {
-    const auto add = d_fields.size() % 8 == 0 ? add_shares<8> : add_shares<2>;
+    const auto add = d_fields.size() % 8 == 0 ? add_shares<std::uint64_t, 2>
+                                              : add_shares<std::uint32_t, 1>;
     std::fill_n(points, count * d_fields.size(), 0);
     for (std::size_t byte = 0; byte < packed_bytes(); ++byte) {
         add(&d_shares[byte * 256 * d_fields.size()], d_fields.size(), packed + byte,
