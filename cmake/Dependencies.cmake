@@ -10,7 +10,7 @@ if(SPACETIME_CORE_ONLY)
 endif()
 
 # This also sets PYTHON_EXECUTABLE to GNU Radio's interpreter, whichever is first on PATH.
-find_package(Gnuradio 3.10 QUIET COMPONENTS blocks fec fft)
+find_package(Gnuradio 3.10 QUIET COMPONENTS analog blocks digital fec fft filter)
 if(NOT Gnuradio_FOUND)
     message(FATAL_ERROR "GNU Radio 3.10 is missing: install gnuradio-dev, or run scripts/build")
 endif()

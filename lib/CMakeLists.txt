@@ -38,4 +38,5 @@ target_include_directories(
 target_link_libraries(
     gnuradio-spacetime
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE $<BUILD_INTERFACE:spacetime-core> gnuradio::gnuradio-fec gnuradio::gnuradio-fft)
+    PRIVATE $<BUILD_INTERFACE:spacetime-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec
+            gnuradio::gnuradio-fft)

@@ -48,6 +48,8 @@ from .spacetime_python import (
     encoder,
     instruction_sets,
     mapper,
+    ofdm_receiver,
+    ofdm_transmitter,
     rayleigh_channel,
 )
 
@@ -78,6 +80,8 @@ __all__ = [
     "mean_energy",
     "minimum_determinant",
     "normalised_density",
+    "ofdm_receiver",
+    "ofdm_transmitter",
     "optimal_dmt",
     "outage_probability",
     "peak_to_average_power",

@@ -26,4 +26,15 @@ constexpr float llr = 1e9F;    //!< magnitude at which LLRs are clipped
 //! Tree nodes that a block spends on one codeword unless told otherwise.
 constexpr std::uint64_t default_stream_nodes = 1'000'000;
 
+constexpr unsigned pdu_bytes = 16383; //!< a frame's header has 14 bits for the length
+constexpr int least_fft_size = 32;    //!< the smallest with two pilots
+constexpr int fft_size = 2048;
+constexpr int least_prefix = 4;
+constexpr int burst_gap = 100'000'000; //!< samples
+constexpr double backoff_db = 100;
+constexpr double sample_rate = 1e10;
+constexpr double lead_samples = 5e7; //!< twice as many are buffered for each antenna
+//! Tree nodes that the OFDM receiver spends on one codeword unless told otherwise.
+constexpr std::uint64_t default_frame_nodes = 100'000;
+
 } // namespace gr::spacetime::limits

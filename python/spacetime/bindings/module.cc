@@ -10,4 +10,5 @@ PYBIND11_MODULE(spacetime_python, module)
     bind_decoding(module);
     bind_simulation(module);
     bind_blocks(module);
+    bind_ofdm(module);
 }

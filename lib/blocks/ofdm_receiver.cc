@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/spacetime/ofdm_receiver.h>
+
+#include "code/refuse.h"
+#include "ofdm/demodulator.h"
+
+namespace gr::spacetime {
+namespace {
+
+class ofdm_receiver_impl final : public ofdm_receiver
+{
+public:
+    ofdm_receiver_impl(const code::sptr& code,
+                       int num_rx,
+                       const ofdm_format& format,
+                       std::uint64_t node_limit)
+        : gr::sync_block("spacetime_ofdm_receiver",
+                         io_signature::make(num_rx, num_rx, sizeof(sample)),
+                         io_signature::make(0, 0, 0)),
+          d_fec(format.fec),
+          d_codeword_bits(code->bits_per_codeword()),
+          d_demodulator(
+              code,
+              num_rx,
+              format,
+              // The scheduler stops a block by interrupting its thread.
+              { "auto", node_limit, "auto", [] { boost::this_thread::interruption_point(); } },
+              { [this](const ofdm::packet& packet) { publish(packet); },
+                [this](const ofdm::frame_header& header) { warn_once(header); } })
+    {
+        message_port_register_out(d_port);
+    }
+
+    std::uint64_t frames_seen() const override { return d_demodulator.counts().seen; }
+    std::uint64_t frames_good() const override { return d_demodulator.counts().good; }
+    std::uint64_t frames_bad() const override { return d_demodulator.counts().bad; }
+    std::uint64_t frames_mismatched() const override
+    {
+        return d_demodulator.counts().mismatched;
+    }
+    std::uint64_t overflows() const override { return d_overflows; }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
+    {
+        std::array<const sample*, limits::antennas> antennas{};
+        for (std::size_t rx = 0; rx < inputs.size(); ++rx) {
+            antennas[rx] = static_cast<const sample*>(inputs[rx]);
+        }
+        d_demodulator.push(antennas.data(), count);
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const tag_t& tag : d_tags) {
+            d_overflows += tag.offset > 0 && pmt::eq(tag.key, d_time_key) ? 1 : 0;
+        }
+        return count;
+    }
+
+private:
+    void publish(const ofdm::packet& packet)
+    {
+        const std::array values{ pmt::from_double(packet.snr_db),
+                                 pmt::from_double(packet.frequency_offset),
+                                 pmt::from_double(packet.clock_offset_ppm),
+                                 pmt::init_f32vector(packet.gains_db.size(), packet.gains_db),
+                                 pmt::from_long(packet.sequence),
+                                 pmt::from_uint64(packet.start) };
+        pmt::pmt_t metadata = pmt::make_dict();
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            metadata = pmt::dict_add(metadata, d_keys[i], values[i]);
+        }
+        message_port_pub(d_port,
+                         pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.bytes)));
+    }
+
+    void warn_once(const ofdm::frame_header& header)
+    {
+        if (frames_mismatched() > 1) {
+            return;
+        }
+        if (header.version != ofdm_format::version || header.fec > 1) {
+            d_logger->warn("ignoring frames of another format, version {}; this release "
+                           "reads version {}",
+                           header.version, ofdm_format::version);
+        } else {
+            d_logger->warn("ignoring frames with fec={} and {} bits a codeword; this "
+                           "receiver has fec={} and {}",
+                           header.fec == 1 ? "cc" : "none", header.codeword_bits, d_fec,
+                           d_codeword_bits % ofdm::frame_header::modulus);
+        }
+    }
+
+    std::string d_fec;
+    unsigned d_codeword_bits;
+    ofdm::demodulator d_demodulator;
+    const pmt::pmt_t d_port = pmt::mp("out");
+    const pmt::pmt_t d_time_key = pmt::mp("rx_time");
+    const std::array<pmt::pmt_t, 6> d_keys{
+        pmt::mp("snr_db"),   pmt::mp("frequency_offset"), pmt::mp("clock_offset_ppm"),
+        pmt::mp("gains_db"), pmt::mp("sequence"),         pmt::mp("start")
+    };
+    std::vector<tag_t> d_tags;
+    std::atomic<std::uint64_t> d_overflows{ 0 };
+};
+
+} // namespace
+
+ofdm_receiver::sptr ofdm_receiver::make(const code::sptr& code,
+                                        int num_rx,
+                                        const ofdm_format& format,
+                                        std::uint64_t node_limit)
+{
+    require_code(code).require_num_rx(num_rx);
+    return gnuradio::make_block_sptr<ofdm_receiver_impl>(code, num_rx, format, node_limit);
+}
+
+} // namespace gr::spacetime
