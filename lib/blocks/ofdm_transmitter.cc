@@ -53,8 +53,8 @@ public:
         // A buffer shorter than the lead would stall until its bursts were due, and each
         // refill would then be put off by the lead again.
         const double ahead = 2 * options.lead_time * options.sample_rate;
-        if (ahead > 8192) {
-            set_min_output_buffer(static_cast<long>(ahead));
+        for (int tx = 0; ahead > 8192 && tx < code->num_tx(); ++tx) {
+            set_min_output_buffer(tx, static_cast<long>(ahead));
         }
     }
 

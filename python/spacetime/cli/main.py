@@ -17,6 +17,8 @@ SUBCOMMANDS = {
     "simulate": "measure the error rates of codes over a range of SNR",
     "info": "describe a code, or list the catalogue",
     "figures": "redraw the figures of the paper",
+    "tx": "send a file over MIMO-OFDM, to a recording or a USRP",
+    "rx": "receive a file from a recording or a USRP",
     "grc": "start GNU Radio Companion with these blocks",
 }
 

@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends a file or a pipe over the MIMO-OFDM link, into a recording or through a USRP."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ..spacetime_python import ofdm_transmitter
+from .link_arguments import (
+    add_link_arguments,
+    link_settings,
+    refuse_usrp_options,
+    resolve_link,
+    usrp_settings,
+)
+from .numbers import count, quantity
+
+if TYPE_CHECKING:
+    from ..radio.pieces import Piece
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the subcommand's options."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="what to send; - is standard input")
+    add("--out", metavar="REC", help="a SigMF recording; raw if it ends in .cf32 or is -")
+    add("--format", choices=("cf32", "ci16"), default="cf32", help="of the recording's samples")
+    add("--piece-size", type=count, default=1000, metavar="N", help="bytes a frame (default: 1000)")
+    add("--repeat", type=count, default=1, metavar="N", help="send the whole file N times")
+    add("--gap", type=count, default=100, metavar="N", help="zeros after a frame (default: 100)")
+    add("--backoff", type=quantity, default=12, metavar="DB", help="under full scale (default: 12)")
+    add(
+        "--lead-time",
+        type=quantity,
+        default=0.05,
+        metavar="SECONDS",
+        help="how far ahead a USRP gets its bursts (default: 0.05)",
+    )
+    add_link_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    """Send, and return 1 if the radio reported a fault."""
+    from ..radio.pieces import cut
+
+    if (options.out is None) == (options.usrp is None):
+        raise ValueError("give either --out REC for a recording or --usrp ADDRESS for a radio")
+    code, keywords = resolve_link(options)
+    transmitter = ofdm_transmitter(
+        code,
+        backoff_db=options.backoff,
+        gap=options.gap,
+        sample_rate=0 if options.usrp is None else options.rate,
+        lead_time=options.lead_time,
+        **keywords,
+    )
+    with open(0 if options.file == "-" else options.file, "rb", closefd=options.file != "-") as file:
+        pieces = cut(file, options.piece_size, options.repeat)
+        send = _record if options.usrp is None else _broadcast
+        faults = send(options, transmitter, code.num_tx, pieces)
+    _say(f"Sent {transmitter.frames_sent()} frames of {code.name} on {code.num_tx} antennas")
+    if transmitter.samples_clipped() > transmitter.frames_sent():  # one a frame does no harm
+        _say(f"{transmitter.samples_clipped()} samples were clipped; a larger --backoff avoids it")
+    if faults:
+        _say(f"The USRP reported {faults}; lower --rate, or raise --lead-time")
+    return 1 if faults else 0
+
+
+def _record(
+    options: argparse.Namespace, transmitter: ofdm_transmitter, antennas: int, pieces: Iterator[Piece]
+) -> str:
+    from ..radio.outputs import refuse_overwriting
+    from ..radio.recording_writer import Description, files_of, write_recording
+    from ..radio.sending import send_to_recording
+
+    refuse_usrp_options(options)
+    refuse_overwriting([options.file], files_of(options.out))
+    if options.out == "-" and sys.stdout.isatty():
+        raise ValueError("--out - writes samples; send them to a pipe or a file")
+    first = next(pieces)
+    samples = first.total * options.repeat * transmitter.burst_length(len(first.pack()))
+    about = Description(
+        options.format, antennas, options.rate, options.freq, link_settings(options), samples
+    )
+    with write_recording(options.out, about) as append:
+        packets = (piece.pack() for piece in itertools.chain([first], pieces))
+        send_to_recording(transmitter, packets, append)
+    return ""
+
+
+def _broadcast(
+    options: argparse.Namespace, transmitter: ofdm_transmitter, antennas: int, pieces: Iterator[Piece]
+) -> str:
+    from ..radio.sending import send_to_usrp
+    from ..radio.usrp import open_usrp
+
+    usrp = open_usrp(usrp_settings(options, antennas), transmit=True)
+    faults = send_to_usrp(transmitter, (piece.pack() for piece in pieces), usrp)
+    return ", ".join(f"{name}: {number}" for name, number in sorted(faults.items()))
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
