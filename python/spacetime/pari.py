@@ -9,6 +9,8 @@ import functools
 import threading
 from typing import Any, TypeAlias
 
+import numpy as np
+
 Gen: TypeAlias = Any  # cypari2 has no type information
 
 PRECISION_BITS = 1024  # of embeddings: an unreduced basis cancels hundreds of bits
@@ -63,6 +65,17 @@ def matrix_of_columns(columns: list[Gen]) -> Gen:
     return pari().matconcat([pari().Col(column) for column in columns])
 
 
-def integer_matrix(array: Any) -> Gen:
+def integer_matrix(array: np.ndarray) -> Gen:
     """PARI's copy of a two-dimensional NumPy array of integers."""
     return pari().matrix(*array.shape, [int(entry) for entry in array.flat])
+
+
+def integer_array(matrix: Gen) -> np.ndarray:
+    """NumPy's copy of one of PARI's matrices of small integers."""
+    return np.array([[int(entry) for entry in column] for column in matrix], np.int64).T
+
+
+def factored(number: int) -> str:
+    """A whole number with no large prime factors, written as 2^18 * 5^2."""
+    powers = zip(*pari().factor(number), strict=True)
+    return " * ".join(f"{prime}^{power}".removesuffix("^1") for prime, power in powers) or "1"
