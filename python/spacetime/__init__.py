@@ -16,6 +16,7 @@ from .compatibility import load_extension
 
 load_extension()
 
+from .algebra import CyclicAlgebra
 from .analysis import (
     Finding,
     Tradeoff,
@@ -32,6 +33,7 @@ from .analysis import (
 )
 from .catalogue import code, code_names
 from .codebook import Code
+from .codefiles import load_code, save_code
 from .decoding import KernelInfo, Search, decode, kernel_info, llr, search
 from .fading import Fading
 from .simulation import (
@@ -55,6 +57,7 @@ from .spacetime_python import (
 
 __all__ = [
     "Code",
+    "CyclicAlgebra",
     "Fading",
     "Finding",
     "KernelInfo",
@@ -75,6 +78,7 @@ __all__ = [
     "kernel_info",
     "llr",
     "load_channels",
+    "load_code",
     "load_results",
     "mapper",
     "mean_energy",
@@ -87,6 +91,7 @@ __all__ = [
     "peak_to_average_power",
     "plot_error_rates",
     "rayleigh_channel",
+    "save_code",
     "search",
     "sensitivity",
     "simulate",

@@ -67,7 +67,7 @@ def diversity(code: Code) -> Finding:
     The diversity order of a link is this times the number of receive antennas.
     """
     if has_non_vanishing_determinant(code):
-        return Finding(code.num_tx, True, "the determinant is bounded away from 0")
+        return Finding(code.num_tx, True, f"by the determinant: {minimum_determinant(code).method}")
     search = _search(generators(code), _FULL_SEARCH)
     if search.rank == eigenvalue_multiplicity(code):
         return Finding(search.rank, True, "a lattice point has that rank, and none can have less")
@@ -84,7 +84,7 @@ def normalised_density(code: Code) -> Finding:
         return determinant
     log_volume = np.linalg.slogdet(gram_matrix(generators(code)))[1] / 2
     log_density = math.log(determinant) * code.dimension / (2 * code.num_tx) - log_volume
-    return Finding(math.exp(log_density), determinant.proved, "from the minimum determinant")
+    return Finding(math.exp(log_density), determinant.proved, determinant.method)
 
 
 def eigenvalue_multiplicity(code: Code) -> int:

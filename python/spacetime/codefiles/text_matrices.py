@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Basis matrices from text in Mathematica, MATLAB or NumPy notation."""
+
+from collections import Counter
+
+import numpy as np
+
+from .layout import ASK_FOR_SHAPE, Layout, basis_from_flat, written
+from .text_lists import Node, parse_lists
+from .text_tokens import TextError, tokenize
+
+
+def basis_from_text(text: str, layout: Layout) -> np.ndarray:
+    """The matrices in text whose lines end in a line feed. A fault names its line and column."""
+    try:
+        return _basis(parse_lists(tokenize(text)), layout)
+    except TextError as error:
+        line = text.count("\n", 0, error.position) + 1
+        column = error.position - text.rfind("\n", 0, error.position)
+        raise ValueError(f"line {line}, column {column}: {error}") from None
+
+
+def _basis(root: Node, layout: Layout) -> np.ndarray:
+    while len(root.children) == 1:
+        root = root.children[0]
+    if root.values or (root.by_lines and not _has_matrix_paragraphs(root, layout)):
+        return basis_from_flat(np.array(_flatten(root)), layout)
+    if all(child.values for child in root.children):
+        return _from_rows(root.children, layout)
+    basis = _from_matrices(root.children)
+    if layout.axis == "last":
+        basis = np.moveaxis(basis, 2, 0)
+    layout.check_shape(basis.shape[1:])
+    return basis
+
+
+def _has_matrix_paragraphs(root: Node, layout: Layout) -> bool:
+    """Whether bare lines are matrices, a paragraph each, and not a flat list with gaps."""
+    if not root.children[0].children:
+        return False
+    shapes = {(len(p.children), len(row.values)) for p in root.children for row in p.children}
+    return layout.shape is None or (len(shapes) == 1 and shapes.pop()[0] > 1)
+
+
+def _flatten(node: Node) -> list[complex]:
+    return node.values + [value for child in node.children for value in _flatten(child)]
+
+
+def _from_rows(rows: list[Node], layout: Layout) -> np.ndarray:
+    """One table, whose rows are whole matrices or the rows of matrices set one below another."""
+    width = _common_length(rows, "row")
+    if layout.shape is None:
+        raise ValueError(
+            f"it holds one table of {len(rows)}x{width}, not a list of matrices; {ASK_FOR_SHAPE}"
+        )
+    if width not in (layout.shape[1], layout.shape[0] * layout.shape[1]):
+        raise TextError(
+            rows[0].position,
+            f"a row of {width} numbers is neither a matrix of {written(layout.shape)} nor a row "
+            "of one; check the shape",
+        )
+    return basis_from_flat(np.array([row.values for row in rows]).ravel(), layout)
+
+
+def _from_matrices(matrices: list[Node]) -> np.ndarray:
+    shapes = []
+    for index, matrix in enumerate(matrices, 1):
+        if matrix.values:
+            raise TextError(matrix.position, f"matrix {index} is a flat list, unlike the others")
+        for row in matrix.children:
+            if not row.values:
+                raise TextError(
+                    row.position,
+                    f"the lists in matrix {index} are nested too deeply; expected matrices, "
+                    "of rows, of numbers such as 1+2j",
+                )
+        shapes.append(
+            (len(matrix.children), _common_length(matrix.children, f"matrix {index}, row"))
+        )
+    usual = Counter(shapes).most_common(1)[0][0]
+    for index, (matrix, shape) in enumerate(zip(matrices, shapes, strict=True), 1):
+        if shape != usual:
+            raise TextError(
+                matrix.position,
+                f"matrix {index} is {written(shape)}, but matrix {shapes.index(usual) + 1} is "
+                f"{written(usual)}",
+            )
+    return np.array([[row.values for row in matrix.children] for matrix in matrices])
+
+
+def _common_length(rows: list[Node], name: str) -> int:
+    lengths = [len(row.values) for row in rows]
+    usual = Counter(lengths).most_common(1)[0][0]
+    for index, row in enumerate(rows, 1):
+        if len(row.values) != usual:
+            raise TextError(
+                row.position,
+                f"{name} {index} has length {len(row.values)}, but row {lengths.index(usual) + 1} "
+                f"has {usual}; the rows are ragged",
+            )
+    return usual
