@@ -83,4 +83,4 @@ def test_grc_refuses_what_cannot_run(changes, complaint, tmp_path):
 
 def test_grc_offers_the_whole_catalogue():
     block = yaml.safe_load((ROOT / "grc" / "spacetime_code.block.yml").read_text())
-    assert block["parameters"][0]["options"] == st.code_names()
+    assert block["parameters"][1]["options"] == st.code_names()

@@ -4,57 +4,88 @@
 from __future__ import annotations
 
 import argparse
+import os
+import re
 from typing import Any
 
 from ..catalogue import code as named_code
+from ..catalogue import code_names
 from ..codebook import Code
+from ..codefiles import load_code
 from .numbers import count, quantity
 
 CODE_HELP = (
-    "a name from 'gr_spacetime info'. Options for this code alone follow a colon: "
-    "L6:bits=16, abba:levels=2,angle=0.5"
+    "a name from 'gr_spacetime info', or a code file. Options for this code alone follow a colon: "
+    "L6:bits=16, abba:levels=2,angle=0.5, basis.txt:shape=4x2,rows=time"
 )
 
-_OPTION_TYPES: dict[str, Any] = {"levels": count, "bits": count, "angle": quantity, "alphabet": str}
+
+def _shape(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{1,9}) *[xX*\N{MULTIPLICATION SIGN}] *([0-9]{1,9})", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"expected a shape such as 4x2, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+_SIZE_OPTIONS = {"levels": count, "bits": count}
+_CATALOGUE_OPTIONS = {"angle": quantity, "alphabet": str}
+_FILE_OPTIONS = {"shape": _shape, "rows": str, "axis": str, "variable": str, "name": str}
 
 
 def add_alphabet_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options that `resolve_code` reads."""
+    add_size_arguments(parser)
+    parser.add_argument("--alphabet", metavar="NAME", help="gaussian (the default) or eisenstein")
+
+
+def add_size_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --levels and --bits."""
     size = parser.add_mutually_exclusive_group()
     size.add_argument(
         "--levels",
         type=count,
         metavar="Q",
-        help="amplitudes for each real coordinate (default: 4, which is 16-QAM)",
+        help="amplitudes for each real coordinate (default: a saved code's own, or 4: 16-QAM)",
     )
     size.add_argument(
         "--bits", type=count, metavar="K", help="use the 2^K points of least energy instead"
     )
-    parser.add_argument("--alphabet", metavar="NAME", help="gaussian (the default) or eisenstein")
 
 
 def resolve_code(text: str, options: argparse.Namespace) -> Code:
     """The code that a command line names."""
-    name, own = _split_options(text)
-    size = {"levels": options.levels, "bits": options.bits}
-    if own.keys() & size.keys():
-        size = {key: own.pop(key, None) for key in size}
-    if options.alphabet is not None:
-        own.setdefault("alphabet", options.alphabet)
-    return named_code(name, **size, **own)
+    name, colon, listed = text.rpartition(":")
+    if not colon or "=" not in listed or os.path.exists(text):
+        name, listed = text, ""
+    is_file = _names_a_file(name)
+    own = _own_options(text, listed, _FILE_OPTIONS if is_file else _CATALOGUE_OPTIONS)
+    if not own.keys() & _SIZE_OPTIONS.keys():
+        own.update(levels=options.levels, bits=options.bits)
+    if not is_file:
+        if options.alphabet is not None:
+            own.setdefault("alphabet", options.alphabet)
+        return named_code(name, **own)
+    if (options.alphabet or "gaussian").lower() != "gaussian":
+        raise ValueError(f"{name}: a file's basis fixes its alphabet; leave out --alphabet")
+    return load_code(name, **own)
 
 
-def _split_options(text: str) -> tuple[str, dict[str, Any]]:
-    name, colon, rest = text.rpartition(":")
-    if not colon or "=" not in rest:
-        return text, {}
+def _names_a_file(name: str) -> bool:
+    """The catalogue comes first, so that a stray file called L6 changes nothing."""
+    if name.strip().lower() in map(str.lower, code_names()):
+        return False
+    return os.path.exists(name) or "." in name or os.sep in name
+
+
+def _own_options(text: str, listed: str, particular: dict[str, Any]) -> dict[str, Any]:
+    types = _SIZE_OPTIONS | particular
     own = {}
-    for item in rest.split(","):
+    for item in listed.split(",") if listed else ():
         key, _, value = (part.strip() for part in item.partition("="))
-        if key not in _OPTION_TYPES:
-            raise ValueError(f"{text}: unknown option {key!r}; use {', '.join(_OPTION_TYPES)}")
+        if key not in types:
+            raise ValueError(f"{text}: unknown option {key!r}; use {', '.join(types)}")
         try:
-            own[key] = _OPTION_TYPES[key](value)
+            own[key] = types[key](value)
         except argparse.ArgumentTypeError as error:
             raise ValueError(f"{text}: {error}") from None
-    return name, own
+    return own

@@ -19,6 +19,7 @@ SUBCOMMANDS = {
     "figures": "redraw the figures of the paper",
     "tx": "send a file over MIMO-OFDM, to a recording or a USRP",
     "rx": "receive a file from a recording or a USRP",
+    "design": "make a code from a cyclic division algebra",
     "grc": "start GNU Radio Companion with these blocks",
 }
 
