@@ -1,32 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import contextlib
-import functools
 import itertools
 
 import numpy as np
 import pytest
+from algebras import ALGEBRAS, algebra
 from gnuradio import spacetime as st
 from gnuradio.spacetime.pari import pari
-from hypothesis import given, strategies
-
-ALGEBRAS = {
-    "golden": ("x^2 - 5", "-x", "i", None),
-    "golden+": ("x^2 - (2+i)", "-x", "i", None),
-    "eighth roots": ("x^2 - i", "-x", "2+i", None),
-    "sixteenth roots": ("x^4 - i", "ix", "2+i", None),
-    "perfect4": ("x^4 - x^3 - 4x^2 + 4x + 1", "x^2 - 2", "i", None),
-    "H": ("x^2 - sqrt(2)x + 1", "sqrt(2) - x", "-1", None),
-    "perfect3": ("x^3 + x^2 - 2x - 1", "x^2 - 2", "w", None),
-    "icosian": ("x^2 + 1", None, "-1", "Q(sqrt(5))"),
-    "real cubic": ("x^3 + x^2 - 2x - 1", "x^2 - 2", "1 + sqrt(5)", None),
-    "hamilton": ("x^2 + 1", None, "-1", "Q"),
-}
-
-
-@functools.cache
-def algebra(name):
-    polynomial, sigma, gamma, centre = ALGEBRAS[name]
-    return st.CyclicAlgebra(polynomial, sigma, gamma=gamma, centre=centre)
 
 
 def random_element(lattice, seed):
@@ -181,99 +160,3 @@ def test_maximal_order_gains_on_the_natural_one_at_equal_rate():
     assert max(maximal.bler_interval[1], golden.bler_interval[1]) < natural.bler_interval[0]
     bits = np.random.default_rng(0).integers(0, 2, (500, 16))
     np.testing.assert_array_equal(codes[1].demap(codes[1].map(bits)), bits)
-
-
-@pytest.mark.parametrize(
-    ("polynomial", "sigma", "gamma", "complaint"),
-    [
-        ("x^2 + 1", None, "i", "reducible over Q.i."),
-        ("x^4 - i", "-x", "2+i", "does not generate the Galois group: it has order 2"),
-        ("x^2 - 5", "x + 1", "i", "does not generate.*not a root"),
-        ("x^4 - i", None, "2+i", "give sigma as i.x or -i.x"),
-        ("x^3 - 2", "x", "i", "not Galois"),
-        ("x^4 - 16x^2 + 4", "-x", "i", "Galois but not cyclic"),
-        ("2x^2 - 5", None, "i", "not monic"),
-        ("x^2 - 1/2", None, "i", "not an integer"),
-        ("x^2 - 5", None, "i/2", r"multiply it by 2\^2"),
-        ("x^2 - 5", None, "0*i", "must not be zero"),
-        ("x^2 - 5", None, "3", "do not show the centre"),
-        ("x^2 - w", None, "i", "one centre"),
-        ("x^6 - w", None, "2", "degree 6.*2 to 5"),
-        ("x^2 - 10001", None, "i", "past the limit"),
-        ("x^2 - 0.5", None, "i", "character 8.*exact fractions"),
-        ("x^2 - (2+i", None, "i", "character 11: expected '.'"),
-        ("x^2 - 1/2i", None, "i", "ambiguous"),
-        ("x^65", None, "i", "limit of an exponent"),
-        ("((9^64)^64)^64", None, "i", "grows past the limit"),
-        ("((9^-9)^64)^64", None, "i", "grows past the limit"),
-        ("(" * 900 + "x", None, "i", "levels of parentheses"),
-        ('system("true")', None, "i", "character 1: cannot read"),
-        ("x^2 - 5", None, 1j, "as text"),
-    ],
-)
-def test_what_is_no_cyclic_algebra_is_named(polynomial, sigma, gamma, complaint):
-    with pytest.raises(ValueError, match=complaint):
-        st.CyclicAlgebra(polynomial, sigma, gamma=gamma)
-
-
-@pytest.mark.parametrize(
-    ("make", "complaint"),
-    [
-        (
-            lambda a, o: st.CyclicAlgebra("x^2-5", gamma="-1", centre="i").maximal_order().code(),
-            "is split",
-        ),
-        (
-            lambda a, o: st.CyclicAlgebra("x^4-i", "ix", gamma="3+4i").natural_order().code(),
-            "partly split",
-        ),
-        (lambda a, o: a.order("x"), "span 4 of"),
-        (lambda a, o: a.order("x/2", "u"), "not all integral"),
-        (lambda a, o: o.left_ideal("1/2"), "not in the natural order"),
-        (lambda a, o: o.left_ideal(0), "not zero"),
-        (lambda a, o: o.left_ideal(), "needs a generator"),
-        (lambda a, o: o.left_ideal(3).code(inside=o), "does not contain twice"),
-        (lambda a, o: a.maximal_order().code(inside=o), "does not lie inside"),
-        (lambda a, o: o.code(basis=["1"] * 8), "elements that span"),
-        (lambda a, o: o.code(4, bits=8), "not both"),
-        (lambda a, o: a.element("x") + algebra("golden").element("x"), "another algebra"),
-        (lambda a, o: a.element("1/(x - x)"), "division by zero"),
-    ],
-)
-def test_what_is_no_order_or_code_is_named(make, complaint):
-    with pytest.raises(ValueError, match=complaint):
-        make(algebra("H"), algebra("H").natural_order())
-
-
-@pytest.mark.parametrize("text", ["x**2-2-I", "x² \N{MINUS SIGN} (2 + i)", "x x - Sqrt[-1] - 4/2"])
-def test_notations_agree(text):
-    assert str(st.CyclicAlgebra(text, gamma="i")) == str(algebra("golden+"))
-
-
-WORDS = strategies.sampled_from([*"xxuiw0123+-*/^() ².;'\\", "x^2", "sqrt(2)", "sqrt(0)", "^-1"])
-TEXTS = strategies.lists(WORDS, max_size=6).map("".join)
-
-
-@given(TEXTS, strategies.sampled_from(["x^2 - {}", "x^3 - {}", "{}"]), strategies.booleans())
-def test_any_text_is_an_algebra_or_a_value_error(text, polynomial, as_gamma):
-    with contextlib.suppress(ValueError):
-        made = st.CyclicAlgebra(polynomial.format(text or "i"), gamma=text if as_gamma else "3+i")
-        assert made.natural_order() <= made.maximal_order()
-    with contextlib.suppress(ValueError):
-        element = algebra("H").element(text)
-        assert algebra("H").element(str(element)) == element
-
-
-EXPRESSIONS = strategies.recursive(
-    strategies.sampled_from("xui123"),
-    lambda inner: strategies.builds(
-        "({}{}{})".format, inner, strategies.sampled_from(["+", "-", "*", "**2*", "*-"]), inner
-    ),
-    max_leaves=6,
-)
-
-
-@given(EXPRESSIONS)
-def test_expressions_mean_what_they_do_in_python(text):
-    names = {letter: algebra("golden").element(letter) for letter in "xui"}
-    assert algebra("golden").element(text) == eval(text, names)  # noqa: S307

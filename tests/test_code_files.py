@@ -21,7 +21,7 @@ TEXTS = {
     "B(:,:,3) = [0 -1\n 1 0];\nB(:,:,4) = [0 ...\n 0 + 1*i; i 0];",
     "matlab cells": "{[1 0; 0 1], [i 0; 0 -i], [0 -1; 1 0], [0 i; i 0]}",
     "matlab cat": "cat(3, [1 0; 0 1], [i 0; 0 -i], [0 -1; 1 0], [0 i; i 0])",
-    "matlab display": "ans(:,:,1) =\n\n 1 0\n 0 1\n\nans(:,:,2) =\n\n 0.0 + 1.0i  0\n 0  0.0 - 1.0i\n\n"
+    "matlab display": "ans(:,:,1) =\n\n 1 0\n 0 1\n\nans(:,:,2) =\n\n 0.0 + 1.0i  0\n 0  0 - 1i\n\n"
     "ans(:,:,3) =\n\n 0 -1\n 1 0\n\nans(:,:,4) =\n\n 0 1i\n 1i 0\n",
     "numpy print": f"# note\n{ALAMOUTI}",
     "numpy repr": repr(ALAMOUTI.astype(np.complex64)),

@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 from gnuradio import spacetime as st
 from gnuradio.spacetime.cli.main import main
-from grc_files import compile_flowgraph, python
+from grc_files import EXAMPLES, compile_flowgraph, python
 
 GOLDEN_PLUS = ("design", "x^2 - (2+i)", "--gamma", "i")
 
@@ -90,25 +91,54 @@ assert main({GOLDEN_PLUS}) == 2
     assert "python3-cypari2" in printed.splitlines()[-1]
 
 
-def run_flowgraph(folder, **parameters):
-    script = compile_flowgraph("ber_headless.grc", folder, code={"source": "file", **parameters})
-    printed = python(script, "--snr-db", 60, home=folder)
+def assert_no_errors(script):
+    printed = python(script, "--snr-db", 60, home=script.parent)
     assert float(re.search(r"BLER (\S+)", printed)[1]) == 0
-    return script.read_text()
 
 
-def test_grc_keeps_a_name_and_a_path_as_text(tmp_path):
+def two_by_two(folder):
+    """The example, wired as docs/design.md says."""
+    graph = yaml.safe_load((EXAMPLES / "ber_headless.grc").read_text())
+    graph["connections"] = [
+        *(wire for wire in graph["connections"] if "channel" not in wire),
+        *(["encoder", port, "channel", port] for port in "01"),
+        *(["channel", port, "decoder", port] for port in "012"),
+    ]
+    (folder / "two.grc").write_text(yaml.safe_dump(graph))
+    return folder / "two.grc"
+
+
+def test_grc_runs_a_designed_code_whose_name_and_path_stay_text(run, tmp_path):
     name = "'''\"\"\"\nraise SystemExit(3) # ${1/0} <b>"
-    path = tmp_path / 'it\'s a "code" ${x} \\n.json'
-    st.save_code(st.Code(st.code("L2").basis, bits=10, name=name), path)
-    script = run_flowgraph(tmp_path, path=str(path))
-    assert f"spacetime.load_code({str(path)!r})" in script and "SystemExit" not in script
+    path = str(tmp_path / 'it\'s a "code" ${x} \\n.json')
+    run(*GOLDEN_PLUS, "--bits", "10", "--name", name, "--out", path)
+    script = compile_flowgraph(
+        two_by_two(tmp_path),
+        tmp_path,
+        code={"source": "file", "path": path},
+        channel={"num_rx": "2"},
+        decoder={"num_rx": "2"},
+    )
+    assert f"spacetime.load_code({path!r})" in script.read_text()
+    assert "SystemExit" not in script.read_text()
+    assert_no_errors(script)
 
 
 def test_grc_passes_the_layout(tmp_path):
     np.savez(tmp_path / "a.npz", B=st.code("L2").basis.T, other=np.ones((2, 2, 2)))
     layout = {"rows": "time", "shape": "4, 4", "axis": "last", "variable": "B"}
-    script = run_flowgraph(
-        tmp_path, path=str(tmp_path / "a.npz"), file_codebook="levels", levels="2", **layout
-    )
-    assert "levels=2, rows='time', shape=(4, 4), axis='last', variable='B')" in script
+    size = {"file_codebook": "levels", "levels": "2"}
+    code = {"source": "file", "path": str(tmp_path / "a.npz"), **size, **layout}
+    script = compile_flowgraph("ber_headless.grc", tmp_path, code=code)
+    assert "levels=2, rows='time', shape=(4, 4), axis='last', variable='B')" in script.read_text()
+    assert_no_errors(script)
+
+
+def test_a_file_crosses_a_recording_on_a_loaded_code(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("my basis.npy", st.code("L2").basis)
+    (tmp_path / "sent").write_bytes(bytes(range(256)))
+    link = ("--code", "my basis.npy:levels=2")
+    assert main(["tx", "sent", *link, "--out", "air"]) == 0
+    assert main(["rx", "air", *link, "--out", "got"]) == 0
+    assert (tmp_path / "got").read_bytes() == bytes(range(256))

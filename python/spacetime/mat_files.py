@@ -78,7 +78,8 @@ class _Screen:
 
     def variables(self, data: memoryview) -> Iterator[memoryview]:
         """The body of each variable, decompressed."""
-        for kind, body in self._elements(data):
+        for element in self._elements(data):
+            kind, body = element
             if kind == _COMPRESSED:
                 kind, body = next(self._elements(self._inflate(body)), (0, body))
             if kind != _MATRIX:

@@ -7,6 +7,9 @@ package passes it integers and PARI's own objects, and no string but a variable'
 
 import functools
 import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,13 +20,38 @@ PRECISION_BITS = 1024  # of embeddings: an unreduced basis cancels hundreds of b
 _STACK_BYTES = 1 << 25
 _MAX_STACK_BYTES = 1 << 30
 
+_left_by_other_threads: list[dict[str, Gen]] = []
+
 
 def pari() -> Gen:
     """PARI's functions; raises ImportError, naming the package, if it is not installed."""
     # PARI's stack belongs to one thread, and using it from another crashes the process.
     if threading.current_thread() is not threading.main_thread():
         raise RuntimeError("algebras work in the main thread only; a finished Code works in any")
+    _left_by_other_threads.clear()
     return _start()
+
+
+class HoldsPariObjects:
+    """A base for such classes: freeing PARI's objects in another thread crashes the process.
+
+    Python's garbage collector runs in whichever thread happens to trigger it.
+    """
+
+    def __del__(self) -> None:
+        """Leave the attributes for the main thread to free."""
+        if threading.get_ident() != threading.main_thread().ident:
+            _left_by_other_threads.append(dict(vars(self)))
+
+
+@contextmanager
+def freeing_on_error() -> Iterator[None]:
+    """Keep PARI's objects out of a refusal's traceback, which any thread may free."""
+    try:
+        yield
+    except ValueError as error:
+        traceback.clear_frames(error.__traceback__)
+        raise
 
 
 def is_usable() -> bool:

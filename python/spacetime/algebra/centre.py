@@ -5,16 +5,17 @@ import math
 import re
 from fractions import Fraction
 
-from ..pari import PRECISION_BITS, Gen, coefficients, pari, variable
+from ..pari import PRECISION_BITS, Gen, HoldsPariObjects, coefficients, pari, variable
 from . import notation
 
 _CHOICES = "Q(i), Q(w), Q(sqrt(N)) or Q"
 
 
-class Centre:
+class Centre(HoldsPariObjects):
     """The field Q(sqrt(radicand)), held by PARI as polynomials in y. Its integers are Z[y]."""
 
     def __init__(self, radicand: int) -> None:
+        """Square factors of the radicand are dropped."""
         self.radicand = int(pari().core(radicand))
         self.degree = 1 if self.radicand == 1 else 2
         y = variable("y")
@@ -54,6 +55,7 @@ class Centre:
         return cls(cores.pop())
 
     def __str__(self) -> str:
+        """The name, such as Q(i)."""
         return f"Q({self._symbol})" if self.degree == 2 else "Q"
 
     def number(self, value: Gen) -> Gen:
@@ -123,6 +125,7 @@ class PolynomialRing:
     """Polynomials in x over a centre, up to a degree, for `notation.parse`."""
 
     def __init__(self, centre: Centre, max_degree: int) -> None:
+        """A `max_degree` of 0 admits numbers only."""
         self._centre = centre
         self._max_degree = max_degree
 

@@ -3,7 +3,7 @@
 
 import numbers
 
-from ..pari import pari
+from ..pari import freeing_on_error, pari
 from .centre import Centre
 from .elements import Element, coordinates_of
 from .extension import Extension
@@ -31,6 +31,7 @@ class CyclicAlgebra:
         ImportError: If PARI is not installed.
     """
 
+    @freeing_on_error()
     def __init__(
         self,
         polynomial: str,
@@ -48,9 +49,11 @@ class CyclicAlgebra:
         self._structure = Structure(Extension(field, polynomial, sigma), str(gamma))
 
     def __str__(self) -> str:
+        """The polynomial and centre, sigma, and gamma."""
         return str(self._structure)
 
     def __repr__(self) -> str:
+        """The same, marked as an algebra."""
         return f"<CyclicAlgebra {self}>"
 
     @property

@@ -5,13 +5,13 @@ import numbers
 
 import numpy as np
 
-from ..pari import Gen, pari
+from ..pari import Gen, HoldsPariObjects, freeing_on_error, pari
 from . import notation
 from .centre import check_size
 from .structure import Structure
 
 
-class Element:
+class Element(HoldsPariObjects):
     """The element x0 + u*x1 + u^2*x2 + ... of an algebra, made by `CyclicAlgebra.element`.
 
     Elements and integers combine with ``+ - * / **`` and ``==``. ``a / b`` is ``a * b**-1``.
@@ -51,32 +51,42 @@ class Element:
         return coordinates_of(other, self._structure)
 
     def __add__(self, other: "Element | int") -> "Element":
+        """The sum."""
         return Element(self._structure, self._coordinates + self._other(other))
 
     __radd__ = __add__
 
     def __neg__(self) -> "Element":
+        """The negative."""
         return Element(self._structure, -self._coordinates)
 
     def __sub__(self, other: "Element | int") -> "Element":
+        """The difference."""
         return Element(self._structure, self._coordinates - self._other(other))
 
     def __rsub__(self, other: int) -> "Element":
+        """An integer less this element."""
         return -self + other
 
     def __mul__(self, other: "Element | int") -> "Element":
+        """The product, in the order written."""
         product = self._structure.multiply(self._coordinates, self._other(other))
         return Element(self._structure, product)
 
     __rmul__ = __mul__  # reached for integers only, which commute
 
+    @freeing_on_error()
     def __truediv__(self, other: "Element | int") -> "Element":
+        """This element times the other's inverse."""
         return self * Element(self._structure, self._structure.invert(self._other(other)))
 
     def __rtruediv__(self, other: int) -> "Element":
+        """An integer times the inverse."""
         return self**-1 * other
 
+    @freeing_on_error()
     def __pow__(self, exponent: int) -> "Element":
+        """A whole power, which may be negative."""
         if not isinstance(exponent, numbers.Integral):
             return NotImplemented
         base = self._structure.invert(self._coordinates) if exponent < 0 else self._coordinates
@@ -84,6 +94,7 @@ class Element:
         return Element(self._structure, power)
 
     def __eq__(self, other: object) -> bool:
+        """Exact equality, with an element or an integer."""
         if isinstance(other, Element) and other._structure != self._structure:
             return False
         if isinstance(other, Element | int):
@@ -91,17 +102,20 @@ class Element:
         return NotImplemented
 
     def __hash__(self) -> int:
-        # Equal to an integer's hash where the element equals that integer.
+        """An integer's own hash, where the element equals one."""
         first = self._coordinates[0]
         return hash(int(first.floor())) if self == int(first.floor()) else hash(str(self))
 
+    @freeing_on_error()
     def __complex__(self) -> complex:
+        """The value of a member of E, with x as its root of largest real part."""
         first, *rest = self._structure.parts(self._coordinates)
         if any(part != 0 for part in rest):
             raise ValueError(f"{self} is not in the field E; to_array() gives its matrix")
         return complex(self._structure.extension.embed(first, 0))
 
     def __str__(self) -> str:
+        """Notation that `CyclicAlgebra.element` reads back."""
         terms = []
         for power, part in enumerate(self._structure.parts(self._coordinates)):
             written, u = self._structure.extension.write(part), notation.write_power("u", power)
@@ -112,9 +126,11 @@ class Element:
         return notation.write_sum(terms)
 
     def __repr__(self) -> str:
+        """The same, marked as an element."""
         return f"<Element {self}>"
 
 
+@freeing_on_error()
 def coordinates_of(value: Element | str | int, structure: Structure, what: str = "element") -> Gen:
     """PARI's coordinates of an element, of an integer, or of text in ordinary notation."""
     if isinstance(value, Element):

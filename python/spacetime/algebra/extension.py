@@ -3,7 +3,7 @@
 
 import functools
 
-from ..pari import PRECISION_BITS, Gen, coefficients, pari, variable
+from ..pari import PRECISION_BITS, Gen, HoldsPariObjects, coefficients, pari, variable
 from . import notation
 from .centre import Centre, PolynomialRing, polynomial_degree
 
@@ -20,10 +20,11 @@ def check_integer(centre: Centre, value: Gen, what: str, remedy: str) -> None:
         raise ValueError(f"{what} {centre.write(value)} is not an integer of {centre}; {remedy}")
 
 
-class Extension:
+class Extension(HoldsPariObjects):
     """E/F and sigma. Members of E are PARI's polynomials in x modulo `polynomial`."""
 
     def __init__(self, centre: Centre, polynomial: str, sigma: str | None) -> None:
+        """Read and check the polynomial and sigma."""
         self.centre = centre
         ring = PolynomialRing(centre, notation.MAX_EXPONENT)
         self.polynomial = notation.parse(polynomial, ring, "the polynomial")

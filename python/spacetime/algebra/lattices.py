@@ -4,7 +4,7 @@
 from collections.abc import Callable, Sequence
 
 from ..codebook import Code, DeterminantBound
-from ..pari import Gen, matrix_of_columns, pari
+from ..pari import Gen, HoldsPariObjects, freeing_on_error, matrix_of_columns, pari
 from .elements import Element, coordinates_of
 from .geometry import basis_matrices, parity_checks, reduced_basis
 from .structure import Structure
@@ -12,7 +12,7 @@ from .structure import Structure
 ElementLike = Element | str | int
 
 
-class Lattice:
+class Lattice(HoldsPariObjects):
     """An order or an ideal, as a lattice of full rank over Z.
 
     ``element in lattice`` tests membership, ``a <= b`` inclusion and ``a == b`` equality.
@@ -28,15 +28,19 @@ class Lattice:
         self._index_in_order = 1 if order is None else self.index_in(order)
 
     def __str__(self) -> str:
+        """How the lattice was made."""
         return self._name
 
     def __repr__(self) -> str:
+        """The same, with its algebra."""
         return f"<{type(self).__name__}: {self} of {self._structure}>"
 
     def __contains__(self, element: ElementLike) -> bool:
+        """Whether the element is a point of the lattice."""
         return _is_integral(pari().matsolve(self._basis, coordinates_of(element, self._structure)))
 
     def __le__(self, other: "Lattice") -> bool:
+        """Whether this lattice lies inside the other."""
         if not isinstance(other, Lattice):
             return NotImplemented
         if other._structure != self._structure:
@@ -44,11 +48,13 @@ class Lattice:
         return _is_integral(pari().matsolve(other._basis, self._basis))
 
     def __eq__(self, other: object) -> bool:
+        """Whether both have the same points, however they were made."""
         if not isinstance(other, Lattice):
             return NotImplemented
         return self._structure == other._structure and bool(self._basis == other._basis)
 
     def __hash__(self) -> int:
+        """The same for equal lattices."""
         return hash((self._structure, str(self._basis)))
 
     def basis(self) -> list[Element]:
@@ -62,6 +68,7 @@ class Lattice:
             raise ValueError(f"the {self} does not lie inside the {other}")
         return int(pari().matdet(self._basis) / pari().matdet(other._basis))
 
+    @freeing_on_error()
     def determinant_bound(self) -> DeterminantBound:
         """A proved lower bound on det(X X^H) for X other than 0.
 
@@ -87,6 +94,7 @@ class Lattice:
             float(value), f"reduced norms in the {self} of the division algebra {structure}"
         )
 
+    @freeing_on_error()
     def code(
         self,
         levels: int | None = None,
@@ -175,6 +183,7 @@ class Order(Lattice):
         """The right ideal a*O of an element a of this order O; of several, the sum of theirs."""
         return self._ideal("right", self._structure.left_action, generators)
 
+    @freeing_on_error()
     def _ideal(
         self, side: str, action: Callable[[Gen], Gen], generators: Sequence[ElementLike]
     ) -> Lattice:
@@ -191,6 +200,7 @@ class Order(Lattice):
         return Lattice(structure, products, name, self)
 
 
+@freeing_on_error()
 def generated_order(structure: Structure, generators: Sequence[ElementLike]) -> Order:
     """The ring that these elements generate over the integers of the centre."""
     columns = [coordinates_of(value, structure, "order's generator") for value in generators]

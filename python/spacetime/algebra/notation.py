@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from ..pari import Gen
+from ..pari import Gen, freeing_on_error
 
 MAX_LENGTH = 2000
 MAX_EXPONENT = 64
@@ -133,7 +133,8 @@ class _Parser:
 
     def whole(self) -> Gen:
         try:
-            value = self._sum(0)
+            with freeing_on_error():
+                value = self._sum(0)
             self._expect("end", "an operator")
         except ValueError as error:
             raise _error(self._what, self._text, self._last.position, str(error)) from None

@@ -3,13 +3,21 @@
 
 import functools
 
-from ..pari import PRECISION_BITS, Gen, coefficients, matrix_of_columns, pari, variable
+from ..pari import (
+    PRECISION_BITS,
+    Gen,
+    HoldsPariObjects,
+    coefficients,
+    matrix_of_columns,
+    pari,
+    variable,
+)
 from . import notation
 from .centre import PolynomialRing
 from .extension import Extension, check_integer
 
 
-class Structure:
+class Structure(HoldsPariObjects):
     """(E/F, sigma, gamma), with x*u = u*sigma(x) and u^degree = gamma.
 
     Coordinates are rational, on the basis of the maximal order that PARI finds. That basis
@@ -17,6 +25,7 @@ class Structure:
     """
 
     def __init__(self, extension: Extension, gamma: str) -> None:
+        """Read gamma, and have PARI find a maximal order."""
         self.extension = extension
         self.centre = extension.centre
         self.degree = extension.degree
@@ -48,12 +57,15 @@ class Structure:
         return gamma
 
     def __str__(self) -> str:
+        """The defining data, in one canonical spelling."""
         return self._description
 
     def __eq__(self, other: object) -> bool:
+        """The same data give the same coordinates, since the seed is fixed."""
         return isinstance(other, Structure) and self._description == other._description
 
     def __hash__(self) -> int:
+        """The same for equal structures."""
         return hash(self._description)
 
     def _from_parts(self, parts: list[Gen]) -> Gen:

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which numbers of a file's arrays make which basis matrix."""
 
-import numbers
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +28,7 @@ class Layout:
             raise ValueError(f"axis must be 'first' or 'last', not {self.axis!r}")
         if self.shape is not None:
             sizes = list(self.shape) if np.iterable(self.shape) else []
-            if len(sizes) != 2 or not all(isinstance(n, numbers.Integral) and n > 0 for n in sizes):
+            if len(sizes) != 2 or not all(isinstance(n, int | np.integer) and n > 0 for n in sizes):
                 raise ValueError(f"shape must be (rows, columns), both positive: {self.shape!r}")
             self.shape = (int(sizes[0]), int(sizes[1]))
 

@@ -42,6 +42,7 @@ class TextError(ValueError):
     """A fault at a position in the text."""
 
     def __init__(self, position: int, cause: str) -> None:
+        """`position` counts characters from the start of the text."""
         super().__init__(cause)
         self.position = position
 
