@@ -25,7 +25,7 @@ TEXTS = {
     "ans(:,:,3) =\n\n 0 -1\n 1 0\n\nans(:,:,4) =\n\n 0 1i\n 1i 0\n",
     "numpy print": f"# note\n{ALAMOUTI}",
     "numpy repr": repr(ALAMOUTI.astype(np.complex64)),
-    "python list": str(ALAMOUTI.tolist()),
+    "python list": f"```python\n{ALAMOUTI.tolist()}\n```",
 }
 
 
@@ -187,6 +187,12 @@ def test_version_1_stays_readable(tmp_path):
     assert code.determinant_bound.value == 4
     st.save_code(code, tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text() == VERSION_1.read_text()
+
+
+def test_json_that_another_tool_rewrote_keeps_its_bound(load):
+    fields = json.loads(VERSION_1.read_text(), parse_int=float)
+    code = load(json.dumps(fields, sort_keys=True, indent=1).encode("utf-16"))
+    assert (code.levels, code.determinant_bound.value) == (8, 4)
 
 
 def test_only_a_saved_code_is_overwritten(tmp_path):

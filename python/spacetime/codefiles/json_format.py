@@ -96,9 +96,12 @@ def _fields(text: str) -> dict[str, Any]:
         raise ValueError("the JSON is nested too deeply to be a code") from None
     if fields.get("format") != FORMAT:
         raise ValueError(f'this JSON is not a code file: it lacks "format": "{FORMAT}"')
+    for key in "version", "levels", "bits":  # some tools write every number with a point
+        if isinstance(fields.get(key), float) and fields[key].is_integer():
+            fields[key] = int(fields[key])
     version = fields.get("version")
     if type(version) is not int or version < 1:
-        raise ValueError(f'"version" must be a whole number from 1 to {VERSION}')
+        raise ValueError(f'"version" must be a whole number, such as {VERSION}')
     if version > VERSION:
         raise ValueError(
             f"the file has version {version} and this release reads up to {VERSION}; "

@@ -14,7 +14,7 @@ _TOKEN = re.compile(
       | (?P<newline>\n)
       | (?P<nested_comment>\(\*)
       | (?P<block_comment>%\{{[ \t]*\n)
-      | (?P<comment>(?:[%\#]|//)[^\n]*)
+      | (?P<comment>(?:[%\#]|//|```)[^\n]*)
       | (?P<dots>(?:\.\.\.|…)(?P<continuation>[ \t]*(?:%[^\n]*)?\n)?)
       | (?P<number>(?P<mantissa>{_DIGITS}(?:\.(?!\.\.(?!\.))(?:\\\n)?{_DIGITS}?)?|\.{_DIGITS})
             (?:`+[0-9.]*)?(?:(?:[eE]|\*\^)(?P<exponent>[-+]?[0-9]+))?(?P<unit>[ijIJ](?!\w))?)
@@ -89,6 +89,8 @@ def _value(match: re.Match[str]) -> complex:
 def _unreadable(character: str) -> str:
     if character == "'":
         return "a quote or a transpose is not read; write the plain matrix"
+    if character == '"':
+        return "numbers take no quotes, and a saved code has nothing before its first field"
     if character == "\N{REPLACEMENT CHARACTER}":
         return "this byte is not UTF-8; write numbers and signs in ASCII"
     return f"cannot read {character!r}; expected numbers and brackets"
