@@ -19,15 +19,17 @@ MARGIN = 64  # samples around a frame, for echoes and the tails of fractional de
 
 
 class Paths(NamedTuple):
-    """Gains as (num_rx, num_tx, paths), and delays in samples as (num_tx, paths)."""
+    """Gains as (num_rx, num_tx, paths), and delays as (num_tx, paths), one sample apart."""
 
     gains: np.ndarray
     delays: np.ndarray
 
     def response(self, frequencies: np.ndarray) -> np.ndarray:
         """As (num_rx, num_tx, frequencies), which are in cycles a sample."""
-        turns = np.exp(-2j * np.pi * (self.delays[..., None] * frequencies).astype(np.float32))
-        return np.einsum("rtp,tpf->rtf", self.gains.astype(np.complex64), turns)
+        # Delays are whole samples apart, so the paths form a polynomial.
+        step = np.exp(-2j * np.pi * frequencies)
+        first = np.exp(-2j * np.pi * self.delays[:, :1] * frequencies)
+        return first * (self.gains @ np.vander(step, self.gains.shape[2], increasing=True).T)
 
 
 def rayleigh(rng: np.random.Generator, num_rx: int, num_tx: int, spread: int = 8) -> Paths:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 
 import air
 import numpy as np
@@ -16,24 +17,25 @@ TARGET = 0.1
 
 
 def measured_channels(path: str) -> list[air.Paths]:
-    """One channel for each packet and receive chain of an 80 MHz 802.11ac capture.
+    """A 40 MHz channel for each half, packet and receive chain of an 80 MHz 802.11ac capture.
 
-    `h` is (packets, subcarriers, chains, 4). Its pilot subcarriers hold no channel, and 802.11ac
-    negates those under -64. The rest are fitted with the 81 taps that hold the most power.
+    `h` is (packets, subcarriers, chains, 4). Its middle is missing, so each half serves an FFT of
+    128. Its pilot subcarriers hold no channel, and 802.11ac negates those under -64. The rest are
+    fitted with the 41 taps that hold the most power.
     """
     with np.load(path) as file:
         h, subcarriers = file["h"], file["subcarrier"]
-    usable = ~np.isin(abs(subcarriers), (11, 39, 75, 103))
-    h = (h * np.where(subcarriers < -64, -1, 1)[:, None, None])[:, usable]
-    waves = np.exp(-2j * np.pi * np.outer(subcarriers[usable], np.arange(256)) / 256)
-    taps, channels, misfits = np.arange(81), [], []
-    for packet in h:
-        profile = (abs(waves.conj().T @ packet.reshape(len(waves), -1)) ** 2).sum(axis=1)
-        first = np.argmax([profile[(start + taps) % 256].sum() for start in range(256)])
-        basis = waves[:, (first + taps) % 256]
-        for chain in packet.swapaxes(0, 1):
-            # The ridge keeps the fit from growing in the subcarriers that were not measured.
-            gains = np.linalg.solve(basis.conj().T @ basis + np.eye(81), basis.conj().T @ chain)
+    h = h * np.where(subcarriers < -64, -1, 1)[:, None, None]
+    taps, channels, misfits = np.arange(41), [], []
+    for centre, packet in itertools.product((-63, 63), h):
+        usable = (subcarriers * centre > 0) & ~np.isin(abs(subcarriers), (11, 39, 75, 103))
+        waves = np.exp(-2j * np.pi * np.outer(subcarriers[usable] - centre, np.arange(128)) / 128)
+        profile = (abs(waves.conj().T @ packet[usable].reshape(len(waves), -1)) ** 2).sum(axis=1)
+        first = np.argmax([profile[(start + taps) % 128].sum() for start in range(128)])
+        basis = waves[:, (first + taps) % 128]
+        for chain in packet[usable].swapaxes(0, 1):
+            # The ridge keeps the fit from growing outside the band.
+            gains = np.linalg.solve(basis.conj().T @ basis + np.eye(41), basis.conj().T @ chain)
             power = np.mean(abs(chain) ** 2)
             misfits.append(np.mean(abs(basis @ gains - chain) ** 2) / power)
             channels.append(air.Paths(gains.T[None] / np.sqrt(power), np.tile(taps, (4, 1))))
@@ -42,8 +44,8 @@ def measured_channels(path: str) -> list[air.Paths]:
 
 
 def crossing(snrs: list[int], rates: list[float]) -> float:
-    """The SNR at which a falling curve passes TARGET."""
-    return float(np.interp(-np.log(TARGET), -np.log(np.maximum(rates, 1e-4)), snrs))
+    """The SNR at which a falling curve passes TARGET; NaN if it does not."""
+    return float(np.interp(-np.log(TARGET), -np.log(np.maximum(rates, 1e-4)), snrs, np.nan, np.nan))
 
 
 def main() -> None:
@@ -59,7 +61,7 @@ def main() -> None:
     }
     if options.measured:
         found = measured_channels(options.measured)
-        cases["Measured 802.11ac"] = ([found[i % len(found)] for i in range(count)], 256, 80, 16, 6)
+        cases["Measured 802.11ac"] = ([found[i % len(found)] for i in range(count)], 128, 40, 17, 6)
     figure = Figure(figsize=(5 * len(cases), 4), layout="constrained")
     panels = figure.subplots(1, len(cases), squeeze=False)[0]
     for axes, (title, (channels, size, prefix, *starts)) in zip(panels, cases.items(), strict=True):

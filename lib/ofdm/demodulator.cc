@@ -67,6 +67,11 @@ std::int64_t demodulator::symbol_due() const
 
 void demodulator::try_candidate(const sync_candidate& candidate)
 {
+    // The time slots of a codeword can be correlated, which gives a payload up to half the
+    // metric of its own sync symbols.
+    if (d_symbols_left > 0 && candidate.strength < 0.65 * d_current->strength) {
+        return;
+    }
     const auto verdict = d_acquisition.acquire(candidate, d_tried->reader);
     if (verdict == acquisition::verdict::no_frame) {
         return;
@@ -90,6 +95,7 @@ void demodulator::try_candidate(const sync_candidate& candidate)
     }
     std::swap(d_current, d_tried);
     d_current->header = *header;
+    d_current->strength = candidate.strength;
     d_symbol = d_layout.first_payload_symbol();
     d_symbols_left = d_payload.begin(*header);
     d_grouped = 0;

@@ -63,6 +63,7 @@ private:
         channel_estimator channel;
         pilot_tracker tracker;
         frame_header header;
+        double strength = 0; //!< of its sync_candidate
     };
 
     std::int64_t search_due() const;

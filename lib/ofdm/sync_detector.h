@@ -11,6 +11,7 @@ namespace gr::spacetime::ofdm {
 struct sync_candidate {
     std::int64_t start; //!< of the frame, to about a quarter of a symbol
     double turn;        //!< radians that the carrier offset adds a symbol, modulo 2 pi
+    double strength;    //!< the metric, summed over the antennas
 };
 
 /*!

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Counts calls of operator new, in all threads, while the five blocks stream.
+#include "allocation_count.h"
 #include "sample_codes.h"
 #include <gnuradio/blocks/vector_source.h>
 #include <gnuradio/spacetime/ber_sink.h>
@@ -10,23 +11,8 @@
 #include <gnuradio/blocks/null_sink.h>
 #include <gnuradio/top_block.h>
 
-#include <atomic>
-#include <cstdlib>
 #include <iostream>
 #include <thread>
-
-namespace {
-std::atomic<long> allocations{ 0 };
-}
-
-void* operator new(std::size_t size)
-{
-    ++allocations;
-    return std::malloc(size);
-}
-
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
 
 namespace gr::spacetime {
 namespace {
