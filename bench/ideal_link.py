@@ -4,7 +4,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import replace
+from typing import Any
 
 import air
 import numpy as np
@@ -38,7 +39,11 @@ class Trial:
     def __init__(self, frame: Frame, channels: Sequence[air.Paths]) -> None:
         """Transmit one packet for each channel."""
         self.frame, self.channels = frame, channels
-        self.options = {"fec": frame.fec, "fft_size": frame.fft_size, "prefix": frame.prefix}
+        self.options: dict[str, Any] = {
+            "fec": frame.fec,
+            "fft_size": frame.fft_size,
+            "prefix": frame.prefix,
+        }
         self.packets = air.payloads(len(channels))
         self.sent = air.transmit(frame.code, self.packets, **self.options)
         self.arriving = [air.propagate(*pair) for pair in zip(self.sent, channels, strict=True)]
@@ -46,7 +51,7 @@ class Trial:
     def errors(self, snr_db: float, radios: air.Radios = air.Radios(), seed: int = 1) -> int:  # noqa: B008
         """Packets that st.ofdm_receiver loses, between radios with these faults."""
         rng, noise = np.random.default_rng(seed), air.noise_variance(self.sent, snr_db)
-        radios = air.Radios(**asdict(radios) | {"fft_size": self.frame.fft_size})
+        radios = replace(radios, fft_size=self.frame.fft_size)
         stream = np.hstack([radios.capture(rng, frame, noise) for frame in self.arriving])
         received = set(air.receive(self.frame.code, stream, **self.options).packets)
         if not received <= set(self.packets):
@@ -63,7 +68,9 @@ class Trial:
         width, coded = self.frame.code.bits_per_codeword, 2 * (wanted.shape[1] + 6)
         rows = soft.shape[1] // width // self.frame.is_data.sum()
         ordered = soft[:, self.frame.positions(rows, width)]
-        copies = np.pad(ordered, ((0, 0), (0, -soft.shape[1] % coded))).reshape(len(soft), -1, coded)
+        copies = np.pad(ordered, ((0, 0), (0, -soft.shape[1] % coded))).reshape(
+            len(soft), -1, coded
+        )
         return int((viterbi(copies.sum(axis=1)) != wanted).any(axis=1).sum())
 
     def _soft_bits(self, rng: np.random.Generator, index: int, noise: float) -> np.ndarray:

@@ -97,7 +97,12 @@ def test_the_sigmf_package_accepts_ours(datatype):
 
 @pytest.mark.parametrize(
     ("datatype", "part", "scale", "zero"),
-    [("cf32_le", "<f4", 1, 0), ("ci16_le", "<i2", 2e4, 0), ("ci16_be", ">i2", 2e4, 0), ("cu8", "u1", 120, 128)],
+    [
+        ("cf32_le", "<f4", 1, 0),
+        ("ci16_le", "<i2", 2e4, 0),
+        ("ci16_be", ">i2", 2e4, 0),
+        ("cu8", "u1", 120, 128),
+    ],
 )
 def test_we_read_what_the_sigmf_package_writes(datatype, part, scale, zero):
     sigmf = pytest.importorskip("sigmf")
@@ -164,7 +169,9 @@ def test_pieces_in_any_order(numbers, in_place):
 
 
 SMALL = some.integers(0, 4)
-PIECES = some.builds(Piece, SMALL, SMALL, SMALL, SMALL | some.just(2**64 - 1), some.binary(max_size=3))
+PIECES = some.builds(
+    Piece, SMALL, SMALL, SMALL, SMALL | some.just(2**64 - 1), some.binary(max_size=3)
+)
 
 
 @given(some.lists(PIECES.map(Piece.pack) | some.binary().map(b"STF\1".__add__)), some.booleans())
@@ -179,8 +186,15 @@ def test_fuzzed_pieces(packets, in_place):
 
 
 KEYS = some.sampled_from(
-    [*json.loads(STORED.read_text())["global"], "name", "version", "core:dataset"]
-    + ["core:header_bytes", "core:sample_start", "core:trailing_bytes"]
+    [
+        *json.loads(STORED.read_text())["global"],
+        "name",
+        "version",
+        "core:dataset",
+        "core:header_bytes",
+        "core:sample_start",
+        "core:trailing_bytes",
+    ]
 )
 VALUES = some.recursive(
     some.none() | some.booleans() | some.integers() | some.floats() | some.text(max_size=4),

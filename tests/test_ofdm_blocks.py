@@ -31,8 +31,12 @@ def sinks_of(graph, transmitter):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("L6", {}), ("L6", {"fec": "cc"}), ("siso", {"fec": "cc", "fft_size": 32, "prefix": 5}),
-     ("vblast3", {"fft_size": 256, "prefix": 20})],
+    [
+        ("L6", {}),
+        ("L6", {"fec": "cc"}),
+        ("siso", {"fec": "cc", "fft_size": 32, "prefix": 5}),
+        ("vblast3", {"fft_size": 256, "prefix": 20}),
+    ],
 )
 def test_the_waveform_is_the_documented_one(name, options):
     code, packets = st.code(name), [b"", b"a", *air.payloads(2, 700)]
@@ -138,7 +142,9 @@ def test_rubbish_yields_nothing_and_harms_nothing(name):
     rubbish = [gaussian(rng, 500_000), 0 * n, 1 + 0 * n, np.exp(0.3j * n), np.exp(1e-5j * n**2)]
     rubbish += [np.full(999, value) for value in (np.nan, np.inf, 3e38, 1e-44)]
     rubbish.append(np.frombuffer(rng.bytes(400_000), np.complex64))
-    stream = np.hstack([part for each in rubbish for part in (frame[:900], each, frame)], dtype="c8")
+    stream = np.hstack(
+        [part for each in rubbish for part in (frame[:900], each, frame)], dtype="c8"
+    )
     got = air.receive(code, stream[None])
     assert got.packets == [bytes(500)] * len(rubbish)
     assert got.block.frames_seen() == got.block.frames_good() + got.block.frames_bad()

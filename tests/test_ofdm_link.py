@@ -53,9 +53,11 @@ def test_within_2_db_of_the_ideal_receiver(fec, ideal_db):
 @pytest.mark.slow
 @pytest.mark.skipif(not SHARED_DATA.exists(), reason="needs the measured channels")
 def test_within_2_db_over_measured_channels():
-    paths = measured_channels(SHARED_DATA / "measured_channels.npz") * 4
+    paths = measured_channels(SHARED_DATA / "measured_channels.npz") * 8
     trial = Trial(Frame(L6, "none", 128, 40), paths)
-    assert trial.errors(21.5) < trial.ideal_errors(19.5)
+    ideal = trial.ideal_errors(19)
+    assert 0.05 < ideal / len(paths) < 0.15
+    assert trial.errors(21) < ideal
 
 
 @pytest.mark.parametrize("fec", ["none", "cc"])
@@ -107,7 +109,10 @@ def test_the_longest_frame_drifts_past_the_prefix(ppm):
 
 
 def test_metadata_tells_the_truth():
-    gains, rng = np.array([[1, 0.5j, -0.3, 0.8], [0.3, 1j, 0.8, -0.5]]) / 100, np.random.default_rng(0)
+    gains, rng = (
+        np.array([[1, 0.5j, -0.3, 0.8], [0.3, 1j, 0.8, -0.5]]) / 100,
+        np.random.default_rng(0),
+    )
     frames = air.transmit(L6, air.payloads(100), gap=40)
     samples = gains @ np.hstack(frames)
     samples = samples * np.exp(2j * np.pi * -1.7 / 64 * np.arange(samples.shape[1]))
@@ -117,14 +122,16 @@ def test_metadata_tells_the_truth():
     # A frame's noise has 206 degrees of freedom, so the mean of 100 is good to 0.03 dB.
     assert values["snr_db"].mean() == pytest.approx(25, abs=0.2)
     assert values["frequency_offset"] == pytest.approx(-1.7, abs=0.005)
-    assert values["gains_db"].mean(0) == pytest.approx(20 * np.log10(abs(gains.ravel())) - 12, abs=0.2)
+    assert values["gains_db"].mean(0) == pytest.approx(
+        20 * np.log10(abs(gains.ravel())) - 12, abs=0.2
+    )
     assert values["sequence"].tolist() == [number % 64 for number in range(100)]
     assert values["start"] == pytest.approx(np.arange(100) * frames[0].shape[1], abs=8)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("gap", [0, 333])
-def test_100000_frames_in_a_row(gap):
-    good, bad, growth = soak(100_000, 8, gap)
-    assert (good, bad) == (100_000, 0)
-    assert growth < 2e6  # 22 bytes a frame, under one allocation
+def test_frames_in_a_row(gap):
+    good, bad, growth = soak(20_000, 8, gap)  # bench/ofdm_soak.py sends 100,000 long ones
+    assert (good, bad) == (20_000, 0)
+    assert growth < 1e6  # 55 bytes a frame, less than a PDU that was kept

@@ -24,7 +24,8 @@ public:
               num_rx,
               format,
               // The scheduler stops a block by interrupting its thread.
-              { "auto", node_limit, "auto", [] { boost::this_thread::interruption_point(); } },
+              { "auto", node_limit, "auto",
+                [] { boost::this_thread::interruption_point(); } },
               { [this](const ofdm::packet& packet) { publish(packet); },
                 [this](const ofdm::frame_header& header) { warn_once(header); } })
     {
@@ -60,15 +61,16 @@ private:
         const std::array values{ pmt::from_double(packet.snr_db),
                                  pmt::from_double(packet.frequency_offset),
                                  pmt::from_double(packet.clock_offset_ppm),
-                                 pmt::init_f32vector(packet.gains_db.size(), packet.gains_db),
+                                 pmt::init_f32vector(packet.gains_db.size(),
+                                                     packet.gains_db),
                                  pmt::from_long(packet.sequence),
                                  pmt::from_uint64(packet.start) };
         pmt::pmt_t metadata = pmt::make_dict();
         for (std::size_t i = 0; i < values.size(); ++i) {
             metadata = pmt::dict_add(metadata, d_keys[i], values[i]);
         }
-        message_port_pub(d_port,
-                         pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.bytes)));
+        message_port_pub(
+            d_port, pmt::cons(metadata, pmt::init_u8vector(packet.size, packet.bytes)));
     }
 
     void warn_once(const ofdm::frame_header& header)
@@ -109,7 +111,8 @@ ofdm_receiver::sptr ofdm_receiver::make(const code::sptr& code,
                                         std::uint64_t node_limit)
 {
     require_code(code).require_num_rx(num_rx);
-    return gnuradio::make_block_sptr<ofdm_receiver_impl>(code, num_rx, format, node_limit);
+    return gnuradio::make_block_sptr<ofdm_receiver_impl>(code, num_rx, format,
+                                                         node_limit);
 }
 
 } // namespace gr::spacetime

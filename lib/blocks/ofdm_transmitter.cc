@@ -25,7 +25,8 @@ ofdm::radio_time time_in(const pmt::pmt_t& value)
         whole = pmt::car(value);
         fraction = pmt::cdr(value);
     }
-    if (!(pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0)) ||
+    if (!(pmt::is_uint64(whole) ||
+          (pmt::is_integer(whole) && pmt::to_long(whole) >= 0)) ||
         !pmt::is_real(fraction)) {
         refuse("tx_time must be a tuple of whole seconds and a fraction");
     }
@@ -39,9 +40,10 @@ public:
     ofdm_transmitter_impl(const code::sptr& code,
                           const ofdm_format& format,
                           const burst_options& options)
-        : gr::sync_block("spacetime_ofdm_transmitter",
-                         io_signature::make(0, 0, 0),
-                         io_signature::make(code->num_tx(), code->num_tx(), sizeof(sample))),
+        : gr::sync_block(
+              "spacetime_ofdm_transmitter",
+              io_signature::make(0, 0, 0),
+              io_signature::make(code->num_tx(), code->num_tx(), sizeof(sample))),
           d_modulator(code, format),
           d_clock(options.sample_rate, options.lead_time),
           d_timed(options.sample_rate > 0),
@@ -100,7 +102,8 @@ public:
         std::int64_t done = 0;
         while (done < room && (d_left > 0 || begin_burst(nitems_written(0) + done))) {
             const bool in_frame = d_left > d_gap;
-            const std::int64_t count = std::min(room - done, d_left - (in_frame ? d_gap : 0));
+            const std::int64_t count =
+                std::min(room - done, d_left - (in_frame ? d_gap : 0));
             if (in_frame) {
                 d_modulator.write(antennas.data(), done, count);
             }
@@ -141,7 +144,8 @@ private:
         }
         request result{ pmt::cdr(message), std::nullopt };
         ofdm::require_pdu_size(pmt::length(result.bytes));
-        for (pmt::pmt_t rest = pmt::car(message); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        for (pmt::pmt_t rest = pmt::car(message); pmt::is_pair(rest);
+             rest = pmt::cdr(rest)) {
             const pmt::pmt_t entry = pmt::car(rest);
             if (pmt::is_pair(entry) && pmt::eq(pmt::car(entry), d_time_key)) {
                 result.time = time_in(pmt::cdr(entry));
@@ -164,8 +168,8 @@ private:
 
         if (d_timed) {
             // A radio needs a moment between the end of a burst and the next timed one.
-            next.time =
-                next.time.value_or(d_clock.next_start(d_modulator.layout().symbol_length));
+            next.time = next.time.value_or(
+                d_clock.next_start(d_modulator.layout().symbol_length));
             d_clock.reserve(*next.time, d_left);
         }
         if (next.time) {

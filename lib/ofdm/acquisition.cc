@@ -20,12 +20,14 @@ acquisition::acquisition(const frame_layout& layout,
 {
     for (int index = 0; index < layout.training_symbols; ++index) {
         for (int carrier = 0; carrier < layout.carriers; ++carrier) {
-            d_inverse_training.push_back(std::conj(layout.training_value(index, carrier)));
+            d_inverse_training.push_back(
+                std::conj(layout.training_value(index, carrier)));
         }
     }
 }
 
-acquisition::verdict acquisition::acquire(const sync_candidate& candidate, symbol_reader& reader)
+acquisition::verdict acquisition::acquire(const sync_candidate& candidate,
+                                          symbol_reader& reader)
 {
     const int centre = d_layout.prefix / 2;
     const std::int64_t first_window = candidate.start + d_layout.prefix - centre;
@@ -36,8 +38,8 @@ acquisition::verdict acquisition::acquire(const sync_candidate& candidate, symbo
     reader.window = first_window;
     normalise(candidate.start, reader);
 
-    // On white noise the evidence is exponential with a mean of 1. Another frame's payload,
-    // after a selective channel, can double that.
+    // On white noise the evidence is exponential with a mean of 1. Another frame's
+    // payload, after a selective channel, can double that.
     const sample coherence = search_frequency(candidate.turn, reader);
     const double evidence = std::norm(coherence) * d_responses * (d_layout.carriers - 2);
     if (!(evidence > 10)) {
@@ -98,7 +100,8 @@ sample acquisition::search_frequency(double turn, symbol_reader& reader)
 {
     constexpr float unmistakable = 0.8F; // a wrong number of turns stays well under this
     const int length = d_layout.symbol_length;
-    const int most = (frequency_range * length + d_layout.fft_size / 2) / d_layout.fft_size;
+    const int most =
+        (frequency_range * length + d_layout.fft_size / 2) / d_layout.fft_size;
     sample best;
     double best_frequency = 0;
     for (int i = 0; i <= 2 * most && std::abs(best) < unmistakable; ++i) {
@@ -107,8 +110,8 @@ sample acquisition::search_frequency(double turn, symbol_reader& reader)
         read_training(reader);
         sample coherence;
         for (int response = 0; response < d_responses; ++response) {
-            coherence +=
-                neighbour_correlation(d_layout, &d_training[response * d_layout.carriers]);
+            coherence += neighbour_correlation(d_layout,
+                                               &d_training[response * d_layout.carriers]);
         }
         coherence /= energy_of(d_training.data(), d_training.size());
         if (std::norm(coherence) > std::norm(best)) {
@@ -132,7 +135,8 @@ void acquisition::refine_frequency(symbol_reader& reader)
     read_sync(reader);
     const std::size_t cells = reader.cells_per_symbol();
     const sample two_turns = -correlate(&d_sync[2 * cells], d_sync.data(), cells);
-    reader.tune(reader.frequency() + std::arg(two_turns) / (2.0 * d_layout.symbol_length));
+    reader.tune(reader.frequency() +
+                std::arg(two_turns) / (2.0 * d_layout.symbol_length));
 }
 
 //! The mean of the samples will not do, since a carrier offset moves data onto DC. This
@@ -158,7 +162,8 @@ void acquisition::refine_dc(symbol_reader& reader)
     for (int rx = 0; rx < reader.num_rx(); ++rx) {
         sample match;
         for (int symbol = 0; symbol < sync_symbols; ++symbol) {
-            const sample* cells = &d_sync[(symbol * reader.num_rx() + rx) * d_layout.carriers];
+            const sample* cells =
+                &d_sync[(symbol * reader.num_rx() + rx) * d_layout.carriers];
             match += std::conj(pattern[symbol]) *
                      correlate(cells, d_dc_response.data(), d_layout.carriers);
         }

@@ -35,7 +35,8 @@ public:
     burst_clock(double sample_rate, double lead_time)
         : d_sample_rate(sample_rate),
           d_lead_time(lead_time),
-          d_radio_ahead(now<std::chrono::system_clock>() - now<std::chrono::steady_clock>())
+          d_radio_ahead(now<std::chrono::system_clock>() -
+                        now<std::chrono::steady_clock>())
     {
     }
 
@@ -54,8 +55,8 @@ public:
     radio_time next_start(std::int64_t idle) const
     {
         const std::lock_guard lock(d_mutex);
-        radio_time soonest =
-            radio_time{} + (now<std::chrono::steady_clock>() + d_radio_ahead + d_lead_time);
+        radio_time soonest = radio_time{} + (now<std::chrono::steady_clock>() +
+                                             d_radio_ahead + d_lead_time);
         // On a sample, so that the radio's own rounding cannot make bursts overlap.
         soonest = radio_time{ soonest.seconds, 0 } +
                   std::ceil(soonest.fraction * d_sample_rate) / d_sample_rate;

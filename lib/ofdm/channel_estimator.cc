@@ -59,7 +59,8 @@ void channel_estimator::estimate(const sample* training)
         separate(training, tx);
         sample correlation;
         for (int rx = 0; rx < d_num_rx; ++rx) {
-            correlation += neighbour_correlation(d_layout, &d_raw[rx * d_layout.carriers]);
+            correlation +=
+                neighbour_correlation(d_layout, &d_raw[rx * d_layout.carriers]);
         }
         // A short channel lies around its own mean delay, and a long one around the
         // middle of the prefix, where the window put it.
@@ -97,7 +98,8 @@ void channel_estimator::centre_on(double delay)
     fill_correction(d_layout, 0, delay, d_phasors.data());
     for (int first = 0; first < d_num_rx * carriers; first += carriers) {
         for (int carrier = 0; carrier < carriers; ++carrier) {
-            d_centred[first + carrier] = times(d_raw[first + carrier], d_phasors[carrier]);
+            d_centred[first + carrier] =
+                times(d_raw[first + carrier], d_phasors[carrier]);
         }
     }
 }

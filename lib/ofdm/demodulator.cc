@@ -53,7 +53,8 @@ void demodulator::push(const sample* const* antennas, std::size_t count)
 std::int64_t demodulator::search_due() const
 {
     return d_detector.next_end() - d_detector.latency() +
-           d_layout.first_payload_symbol() * d_layout.symbol_length + d_acquisition.reach();
+           d_layout.first_payload_symbol() * d_layout.symbol_length +
+           d_acquisition.reach();
 }
 
 std::int64_t demodulator::symbol_due() const
@@ -67,8 +68,8 @@ std::int64_t demodulator::symbol_due() const
 
 void demodulator::try_candidate(const sync_candidate& candidate)
 {
-    // The time slots of a codeword can be correlated, which gives a payload up to half the
-    // metric of its own sync symbols.
+    // The time slots of a codeword can be correlated, which gives a payload up to half
+    // the metric of its own sync symbols.
     if (d_symbols_left > 0 && candidate.strength < 0.65 * d_current->strength) {
         return;
     }
@@ -161,10 +162,12 @@ void demodulator::deliver(const std::uint8_t* bytes)
     d_packet.bytes = bytes;
     d_packet.size = now.header.length;
     d_packet.sequence = now.header.sequence;
-    d_packet.start = std::max<std::int64_t>(now.reader.window - (d_layout.prefix + 1) / 2, 0);
+    d_packet.start =
+        std::max<std::int64_t>(now.reader.window - (d_layout.prefix + 1) / 2, 0);
     d_packet.snr_db = decibels(total_snr / now.reader.num_rx());
     d_packet.frequency_offset =
-        (now.reader.frequency() + now.tracker.radians_per_symbol() / length) * size / two_pi;
+        (now.reader.frequency() + now.tracker.radians_per_symbol() / length) * size /
+        two_pi;
     d_packet.clock_offset_ppm = -1e6 * now.tracker.samples_per_symbol() / length;
     ++d_counts.good;
     d_listener.on_packet(d_packet);

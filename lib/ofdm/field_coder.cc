@@ -80,8 +80,8 @@ field_coder::field_coder(const frame_layout& layout,
         const std::vector<int> polynomials{ 109, 79 };
         d_encoder =
             cc_encoder::make(most, constraint_length, 2, polynomials, 0, CC_TERMINATED);
-        d_decoder =
-            cc_decoder::make(most, constraint_length, 2, polynomials, 0, 0, CC_TERMINATED);
+        d_decoder = cc_decoder::make(most, constraint_length, 2, polynomials, 0, 0,
+                                     CC_TERMINATED);
         d_coded.resize(coded_bits(most_bytes));
         d_soft.resize(d_coded.size());
     }
@@ -94,7 +94,8 @@ std::size_t field_coder::coded_bits(std::size_t size) const
 
 std::size_t field_coder::rows(std::size_t size) const
 {
-    return std::max(d_least_rows, (coded_bits(size) + bits_per_row() - 1) / bits_per_row());
+    return std::max(d_least_rows,
+                    (coded_bits(size) + bits_per_row() - 1) / bits_per_row());
 }
 
 //! Calls visit(coded bit, position). Neighbours differ in carrier, row and place in the
@@ -181,7 +182,7 @@ field_coder::decode(const float* llrs, std::size_t size, unsigned sequence)
 //! saturate them, while small ones round to nothing.
 void field_coder::quantise(std::size_t count)
 {
-    constexpr float certain = 24; // an LLR past which more says nothing
+    constexpr float certain = 24;    // an LLR past which more says nothing
     constexpr float mean_level = 56; // packet errors are alike from 40 to 80
     float total = 0;
     for (std::size_t i = 0; i < count; ++i) {

@@ -33,7 +33,8 @@ public:
 
     //! Each gives the bytes, until the next call, or null if the CRC fails. A field with
     //! no FEC takes bits, and one with FEC takes ln P(1)/P(0).
-    const std::uint8_t* decode(const std::uint8_t* bits, std::size_t size, unsigned sequence);
+    const std::uint8_t*
+    decode(const std::uint8_t* bits, std::size_t size, unsigned sequence);
     const std::uint8_t* decode(const float* llrs, std::size_t size, unsigned sequence);
 
 private:

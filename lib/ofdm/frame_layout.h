@@ -79,7 +79,8 @@ public:
 private:
     sample known(std::size_t index) const
     {
-        return qpsk(d_bits[2 * index % pseudo_random_period], d_bits[(2 * index + 1) % pseudo_random_period]);
+        return qpsk(d_bits[2 * index % pseudo_random_period],
+                    d_bits[(2 * index + 1) % pseudo_random_period]);
     }
 
     const std::uint8_t* d_bits = pseudo_random_bits().data();

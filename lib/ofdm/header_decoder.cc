@@ -37,8 +37,9 @@ std::optional<frame_header> header_decoder::decode(symbol_reader& reader,
         for (const int carrier : d_layout.data_carriers) {
             sample combined;
             for (int rx = 0; rx < reader.num_rx(); ++rx) {
-                combined += times(cells[rx * d_layout.carriers + carrier],
-                                  std::conj(tracker.spread_response(symbol, carrier, rx)));
+                combined +=
+                    times(cells[rx * d_layout.carriers + carrier],
+                          std::conj(tracker.spread_response(symbol, carrier, rx)));
             }
             constexpr float llr_of_qpsk = -2.828427F; // -4 / sqrt(2), in noise of 1
             *llr++ = llr_of_qpsk * combined.real();

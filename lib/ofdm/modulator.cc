@@ -130,9 +130,9 @@ void modulator::fill_carriers(int antenna, sample* bins) const
         const int index = symbol - sync_symbols;
         const sample weight = layout.training_weight(index, antenna);
         for (int carrier = 0; carrier < layout.carriers; ++carrier) {
-            bins[layout.bin(carrier)] = index < 0
-                                            ? layout.sync(symbol, carrier, antenna)
-                                            : weight * layout.training_value(index, carrier);
+            bins[layout.bin(carrier)] =
+                index < 0 ? layout.sync(symbol, carrier, antenna)
+                          : weight * layout.training_value(index, carrier);
         }
         return;
     }
@@ -140,8 +140,9 @@ void modulator::fill_carriers(int antenna, sample* bins) const
         bins[layout.bin(carrier)] = layout.spread(d_symbol, carrier, antenna);
     }
     if (d_symbol < layout.first_payload_symbol()) {
-        const std::uint8_t* bits = &d_header_bits[(d_symbol - layout.first_header_symbol()) *
-                                                  d_header_coder.bits_per_row()];
+        const std::uint8_t* bits =
+            &d_header_bits[(d_symbol - layout.first_header_symbol()) *
+                           d_header_coder.bits_per_row()];
         for (const int carrier : layout.data_carriers) {
             bins[layout.bin(carrier)] =
                 qpsk(bits[0], bits[1]) * layout.spread(d_symbol, carrier, antenna);

@@ -43,7 +43,9 @@ std::int64_t payload_decoder::begin(const frame_header& header)
     return static_cast<std::int64_t>(d_coder.rows(header.length)) * d_layout.block_length;
 }
 
-void payload_decoder::gather(const sample* cells, int rows, const channel_estimator& channel)
+void payload_decoder::gather(const sample* cells,
+                             int rows,
+                             const channel_estimator& channel)
 {
     const int slots = d_layout.block_length;
     const int carriers = d_layout.carriers;
@@ -77,7 +79,9 @@ void payload_decoder::scatter(const std::vector<Bit>& group,
     }
 }
 
-void payload_decoder::add(const sample* cells, int symbols, const channel_estimator& channel)
+void payload_decoder::add(const sample* cells,
+                          int symbols,
+                          const channel_estimator& channel)
 {
     const int rows = symbols / d_layout.block_length;
     const std::size_t count = rows * d_layout.data_count();
@@ -89,8 +93,8 @@ void payload_decoder::add(const sample* cells, int symbols, const channel_estima
         d_decoder.decode(d_y.data(), d_h.data(), d_symbols.data(), count);
         d_code->demap(d_symbols.data(), d_group_bits.data(), count);
         // A shaped codebook has no LLRs, so its Viterbi decoder gets hard decisions.
-        for (std::size_t i = 0; d_layout.has_fec && i < count * d_layout.bits_per_codeword;
-             ++i) {
+        for (std::size_t i = 0;
+             d_layout.has_fec && i < count * d_layout.bits_per_codeword; ++i) {
             d_group_llrs[i] = d_group_bits[i] != 0 ? 1 : -1;
         }
     }

@@ -59,7 +59,8 @@ sample pilot_tracker::spread_response(std::int64_t symbol, int carrier, int rx) 
 
 void pilot_tracker::observe(const sample* cells, const std::uint8_t* header_bits)
 {
-    fill_correction(d_layout, d_phase.value(), d_delay.value() - d_shift, d_phasors.data());
+    fill_correction(d_layout, d_phase.value(), d_delay.value() - d_shift,
+                    d_phasors.data());
     // Sums over the known cells, with the frequency to the powers 0, 1 and 2.
     std::array<double, 3> energy{};
     std::array<std::complex<double>, 2> match{};

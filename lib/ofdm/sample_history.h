@@ -23,7 +23,8 @@ public:
     }
 
     //! Takes as many as fit, from `offset` in each stream, and returns how many.
-    std::size_t append(const sample* const* antennas, std::size_t offset, std::size_t count)
+    std::size_t
+    append(const sample* const* antennas, std::size_t offset, std::size_t count)
     {
         if (d_size == d_capacity) {
             for (std::size_t rx = 0; rx < d_num_rx; ++rx) {

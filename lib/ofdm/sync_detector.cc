@@ -78,7 +78,8 @@ std::optional<sync_candidate> sync_detector::step(const sample_history& history)
         d_peak = value;
         d_peak_age = 0;
     } else if (d_peak != 0.0 && ++d_peak_age == d_hold) {
-        const sync_candidate found{ d_end - latency(), std::arg(d_peak), std::abs(d_peak) };
+        const sync_candidate found{ d_end - latency(), std::arg(d_peak),
+                                    std::abs(d_peak) };
         d_peak = 0;
         return found;
     }

@@ -69,8 +69,8 @@ int window_placer::best_shift(const sample* responses, int count)
     const auto will_do = [&](double value) { return value >= enough; };
     const auto from_start =
         std::find_if(d_captured.begin(), d_captured.end(), will_do) - d_captured.begin();
-    const auto from_end =
-        std::find_if(d_captured.rbegin(), d_captured.rend(), will_do) - d_captured.rbegin();
+    const auto from_end = std::find_if(d_captured.rbegin(), d_captured.rend(), will_do) -
+                          d_captured.rbegin();
     return static_cast<int>(from_start - from_end) / 2;
 }
 

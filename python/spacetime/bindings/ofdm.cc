@@ -27,9 +27,9 @@ ofdm_transmitter::sptr make_transmitter(const py::object& code,
                                         double sample_rate,
                                         double lead_time)
 {
-    return ofdm_transmitter::make(
-        code_argument(code), format_of(fec, fft_size, prefix),
-        { backoff_db, whole_argument<int>("gap", gap), length_tag, sample_rate, lead_time });
+    return ofdm_transmitter::make(code_argument(code), format_of(fec, fft_size, prefix),
+                                  { backoff_db, whole_argument<int>("gap", gap),
+                                    length_tag, sample_rate, lead_time });
 }
 
 void send(ofdm_transmitter& self, const py::object& data)
@@ -75,7 +75,8 @@ of the radio's clock. A "tx_time" in a PDU's metadata is used as it is.)")
              "Set the back-off, from the next frame on.")
         .def("backoff_db", &ofdm_transmitter::backoff_db, "The back-off in use.")
         .def("set_radio_time", &ofdm_transmitter::set_radio_time, py::arg("seconds"),
-             "Tell what the radio's clock reads now. Until then it is taken as the host's.")
+             "Tell what the radio's clock reads now. Until then it is taken as the "
+             "host's.")
         .def("busy_until", &ofdm_transmitter::busy_until,
              "The radio's time at the end of the last timed burst; 0 before the first.")
         .def("frames_sent", &ofdm_transmitter::frames_sent, "Bursts written out whole.")
@@ -95,7 +96,8 @@ ofdm_receiver::sptr make_receiver(const py::object& code,
     return ofdm_receiver::make(
         code_argument(code), whole_argument<int>("num_rx", num_rx),
         format_of(fec, fft_size, prefix),
-        node_limit.is_none() ? 0 : whole_argument<std::uint64_t>("node_limit", node_limit));
+        node_limit.is_none() ? 0
+                             : whole_argument<std::uint64_t>("node_limit", node_limit));
 }
 
 void bind_receiver(py::module_& module)
@@ -121,8 +123,9 @@ None for no limit.)")
              "Frames that failed a CRC, were cut short or were mismatched.")
         .def("frames_mismatched", &ofdm_receiver::frames_mismatched,
              "Bad frames whose header names another version, FEC or size of codeword.")
-        .def("overflows", &ofdm_receiver::overflows,
-             "rx_time tags after the first sample, with which a USRP marks lost samples.");
+        .def(
+            "overflows", &ofdm_receiver::overflows,
+            "rx_time tags after the first sample, with which a USRP marks lost samples.");
 }
 
 } // namespace

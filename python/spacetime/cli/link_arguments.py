@@ -44,7 +44,11 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     add("--antenna", metavar="NAME", help="the port of each channel, such as TX/RX")
     add("--subdev", metavar="SPEC", help="each board's front ends, such as 'A:0 B:0'")
     add("--channels", type=_channels, metavar="LIST", help="one an antenna (default: 0,1,...)")
-    add("--clock-source", metavar="NAME", help="of the 10 MHz (default for several boards: external)")
+    add(
+        "--clock-source",
+        metavar="NAME",
+        help="of the 10 MHz (default for several boards: external)",
+    )
     add("--time-source", metavar="NAME", help="of the PPS (default for several boards: external)")
 
 
@@ -108,6 +112,10 @@ def _hertz(text: str) -> float:
 
 def _channels(text: str) -> tuple[int, ...]:
     channels = tuple(map(count, text.strip("[]").replace(",", " ").split()))
-    if not channels or len(set(channels)) < len(channels) or not all(0 <= c < 256 for c in channels):
+    if (
+        not channels
+        or len(set(channels)) < len(channels)
+        or not all(0 <= c < 256 for c in channels)
+    ):
         raise argparse.ArgumentTypeError(f"expected distinct channels such as 0,1, not {text!r}")
     return channels

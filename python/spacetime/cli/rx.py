@@ -37,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="SigMF or raw cf32, or one for each antenna; - is standard input",
     )
     add("--out", required=True, metavar="FILE", help="what to write; - is standard output")
-    add("--num-rx", type=count, metavar="N", help="antennas of a USRP, or interleaved in a raw file")
+    add(
+        "--num-rx", type=count, metavar="N", help="antennas of a USRP, or interleaved in a raw file"
+    )
     add(
         "--timeout",
         type=quantity,
@@ -134,7 +136,7 @@ def _report(
         lines.append(f"The USRP reported overflows: {receiver.overflows()}; lower --rate")
     if receiver.frames_mismatched():
         lines.append(
-            f"{receiver.frames_mismatched()} frames were sent with another --code, --levels or --fec"
+            f"{receiver.frames_mismatched()} frames have another --code, --levels or --fec"
         )
     lines += [f"Ignored {number} packets: {why}" for why, number in assembler.ignored.items()]
     if assembler.complete:

@@ -58,7 +58,9 @@ def run(options: argparse.Namespace) -> int:
         lead_time=options.lead_time,
         **keywords,
     )
-    with open(0 if options.file == "-" else options.file, "rb", closefd=options.file != "-") as file:
+    with open(
+        0 if options.file == "-" else options.file, "rb", closefd=options.file != "-"
+    ) as file:
         pieces = cut(file, options.piece_size, options.repeat)
         send = _record if options.usrp is None else _broadcast
         faults = send(options, transmitter, code.num_tx, pieces)
@@ -71,7 +73,10 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _record(
-    options: argparse.Namespace, transmitter: ofdm_transmitter, antennas: int, pieces: Iterator[Piece]
+    options: argparse.Namespace,
+    transmitter: ofdm_transmitter,
+    antennas: int,
+    pieces: Iterator[Piece],
 ) -> str:
     from ..radio.outputs import refuse_overwriting
     from ..radio.recording_writer import Description, files_of, write_recording
@@ -93,7 +98,10 @@ def _record(
 
 
 def _broadcast(
-    options: argparse.Namespace, transmitter: ofdm_transmitter, antennas: int, pieces: Iterator[Piece]
+    options: argparse.Namespace,
+    transmitter: ofdm_transmitter,
+    antennas: int,
+    pieces: Iterator[Piece],
 ) -> str:
     from ..radio.sending import send_to_usrp
     from ..radio.usrp import open_usrp

@@ -38,7 +38,9 @@ def read_chunks(
     """The next ``size`` bytes, or all, as (channels, samples). A cut last sample is dropped."""
     width = 2 * part.itemsize * channels
     read, rest = getattr(file, "read1", file.read), b""  # a pipe gives what it has
-    while data := read(_CHUNK_SAMPLES * width if size is None else min(_CHUNK_SAMPLES * width, size)):
+    while data := read(
+        _CHUNK_SAMPLES * width if size is None else min(_CHUNK_SAMPLES * width, size)
+    ):
         size = None if size is None else size - len(data)
         data = rest + data
         whole = len(data) - len(data) % width

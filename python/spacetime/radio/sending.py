@@ -39,7 +39,9 @@ def send_to_recording(
         _wait_for(lambda: sink.samples == samples, check)
 
 
-def send_to_usrp(transmitter: ofdm_transmitter, packets: Iterable[bytes], usrp: Any) -> Counter[str]:
+def send_to_usrp(
+    transmitter: ofdm_transmitter, packets: Iterable[bytes], usrp: Any
+) -> Counter[str]:
     """Send the packets, wait until they are on the air, and return the faults reported."""
     graph, reports = _connected(transmitter, usrp), Mailbox()
     graph.msg_connect(usrp, "async_msgs", reports, "in")
@@ -76,7 +78,9 @@ def _connected(transmitter: ofdm_transmitter, sink: Any) -> gr.top_block:
     return graph
 
 
-def _feed(transmitter: ofdm_transmitter, packets: Iterable[bytes], check: Callable[[], None]) -> int:
+def _feed(
+    transmitter: ofdm_transmitter, packets: Iterable[bytes], check: Callable[[], None]
+) -> int:
     """Returns the samples that the packets make."""
     samples = 0
     for posted, packet in enumerate(packets):
