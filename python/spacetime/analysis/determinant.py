@@ -66,9 +66,10 @@ def diversity(code: Code) -> Finding:
 
     The diversity order of a link is this times the number of receive antennas.
     """
-    if has_non_vanishing_determinant(code):
-        return Finding(code.num_tx, True, f"by the determinant: {minimum_determinant(code).method}")
-    search = _search(generators(code), _FULL_SEARCH)
+    lattice = generators(code)
+    if bound := _lower_bound(code, lattice, _search(lattice, _QUICK_SEARCH)):
+        return Finding(code.num_tx, True, f"by the determinant: {bound.reason}")
+    search = _search(lattice, _FULL_SEARCH)
     if search.rank == eigenvalue_multiplicity(code):
         return Finding(search.rank, True, "a lattice point has that rank, and none can have less")
     return Finding(search.rank, False, f"least of {search.extent}")
