@@ -55,6 +55,8 @@ application = Qt.QApplication([])
 graph = Graph()
 graph.start()
 graph.show()
+if hasattr(graph, "flowgraph_started"):  # later versions of GRC hold probes until main() says so
+    graph.flowgraph_started.set()
 {steps}
 graph.stop()
 graph.wait()

@@ -70,7 +70,7 @@ def _start() -> Gen:
     except ImportError as error:
         raise ImportError(
             "designing a code needs PARI: install the package python3-cypari2 "
-            "(sudo apt install python3-cypari2)",
+            "(sudo apt install python3-cypari2), or cypari2 with pip",
             name="cypari2",
         ) from error
     instance = cypari2.Pari(_STACK_BYTES, _MAX_STACK_BYTES)

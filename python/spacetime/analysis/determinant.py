@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..codebook import Code, DeterminantBound
+from ..pari import is_usable
 from .division_algebra import division_algebra_bound
 from .finding import Finding
 from .lattice import (
@@ -52,6 +53,8 @@ def minimum_determinant(code: Code) -> Finding:
     if bound is not None and _meets(search, bound):
         return Finding(bound.value, True, bound.reason)
     floor = "" if bound is None else f"; at least {bound.value:.6g} by {bound.reason}"
+    if bound is None and not is_usable():
+        floor = "; a proof needs PARI (python3-cypari2) and the main thread"
     return Finding(search.determinant, False, f"least of {search.extent}{floor}")
 
 
