@@ -52,3 +52,24 @@ def test_settings_change_while_the_flowgraph_runs():
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_packets_are_sent_and_counted_while_the_link_runs():
+    code, graph, air = st.code("alamouti"), gr.top_block(), blocks.add_cc()
+    transmitter, receiver = st.ofdm_transmitter(code), st.ofdm_receiver(code)
+    for port in range(2):
+        graph.connect((transmitter, port), (air, port))
+    graph.connect(air, receiver)
+    graph.start()
+    try:
+        for sent in range(1, 30):
+            transmitter.send(bytes(sent))
+            transmitter.set_backoff_db(12 + sent % 3)
+            transmitter.set_radio_time(sent)
+            wait_until(
+                lambda sent=sent: transmitter.frames_sent() == sent == receiver.frames_good()
+            )
+        assert (receiver.frames_seen(), receiver.frames_bad()) == (29, 0)
+    finally:
+        graph.stop()
+        graph.wait()

@@ -31,6 +31,7 @@ public:
     }
 
     const char* name() const override { return "general"; }
+    bool counts_nodes() const override { return true; }
 
     void decode(const batch& work, sample* symbols) override
     {

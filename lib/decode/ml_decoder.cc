@@ -136,11 +136,15 @@ private:
                     const InLanes& in_lanes,
                     const Alone& alone)
     {
+        // An interrupted call may have left counts behind.
+        std::fill_n(d_nodes.begin(), std::min(count, batch_size), 0);
         for (std::size_t first = 0; first < count; first += batch_size) {
             const std::size_t size = std::min(batch_size, count - first);
             std::uint64_t* nodes =
                 report.nodes != nullptr ? report.nodes + first : d_nodes.data();
-            std::fill_n(nodes, size, 0);
+            if (report.nodes != nullptr) {
+                std::fill_n(nodes, size, 0);
+            }
             if (report.limited != nullptr) {
                 std::fill_n(report.limited + first, size, 0);
             }
@@ -160,7 +164,10 @@ private:
                 }
                 note_work(effort.nodes);
             }
-            d_totals.nodes = std::accumulate(nodes, nodes + size, d_totals.nodes);
+            if (!d_unsettled.empty() || d_kernel->counts_nodes()) {
+                d_totals.nodes = std::accumulate(nodes, nodes + size, d_totals.nodes);
+                std::fill_n(d_nodes.begin(), size, 0);
+            }
             note_work(size * d_code->dimension());
         }
         d_totals.channels_prepared = d_scalar->channels_prepared() +

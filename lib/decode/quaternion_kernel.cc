@@ -41,10 +41,10 @@ public:
             decode_in_passes<false>(work, symbols);
         } else {
             const floats size = all(d_code.symbol_scale());
+            const sign_rows rows(d_front, d_halves, d_out.data());
             for_each_vector<lanes>(work, as_floats(symbols), dimension,
                                    [&](std::size_t, std::size_t at) HWY_ATTR {
-                                       return bits_of(decide_signs(
-                                           d_front, d_halves, size, at, d_out.data()));
+                                       return bits_of(decide_signs(rows, size, at));
                                    });
         }
     }

@@ -56,6 +56,7 @@ public:
 
     virtual const char* name() const = 0;
     virtual void decode(const batch& work, sample* symbols) = 0;
+    virtual bool counts_nodes() const { return false; }
     virtual bool has_llrs() const { return false; }
     //! The noise variances are positive, and readable up to a whole number of tiles.
     virtual void
@@ -106,6 +107,7 @@ private:
     template <typename Value>
     [[gnu::always_inline]] static void prefetch(const Value* values, std::size_t count)
     {
+#pragma GCC unroll 8
         for (std::size_t i = 0; i < count; i += 64 / sizeof(Value)) {
             __builtin_prefetch(values + i);
         }

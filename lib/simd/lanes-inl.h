@@ -40,6 +40,16 @@ HWY_INLINE void put(floats value, row& to, std::size_t at)
     hn::Store(value, df, to.lane + at);
 }
 
+//! Keeps GCC from loading a vector again for each of its uses, where loads are the
+//! bottleneck.
+HWY_INLINE floats in_register(floats value)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+    asm("" : "+v"(value.raw));
+#endif
+    return value;
+}
+
 HWY_INLINE floats clamp(floats value, floats least, floats most)
 {
     return hn::Min(hn::Max(value, least), most);

@@ -41,7 +41,7 @@ void load_whole(const float* records, row* rows)
         floats vectors[Width];
         HWY_UNROLL(16)
         for (std::size_t i = 0; i < Width; ++i) {
-            vectors[i] = hn::LoadU(df, records + at * Width + i * lanes);
+            vectors[i] = in_register(hn::LoadU(df, records + at * Width + i * lanes));
         }
         unshuffle<Width, Width>(vectors);
         HWY_UNROLL(16)
@@ -58,7 +58,7 @@ void store_whole(const row* rows, float* records)
         floats vectors[Width];
         HWY_UNROLL(16)
         for (std::size_t i = 0; i < Width; ++i) {
-            vectors[i] = get(rows[i], at);
+            vectors[i] = in_register(get(rows[i], at));
         }
         unshuffle<Width, lanes>(vectors);
         HWY_UNROLL(16)
@@ -161,8 +161,8 @@ sum_paired(const sum_step& step, const product* products, row* rows, std::size_t
         for (std::size_t i = 0; i < group; ++i) {
             const floats a = hn::Xor(u, get(rows[term[0].left], at + i * lanes));
             const floats c = hn::Xor(v, get(rows[term[1].left], at + i * lanes));
-            const floats b = get(rows[term[0].right], at + i * lanes);
-            const floats d = get(rows[term[1].right], at + i * lanes);
+            const floats b = in_register(get(rows[term[0].right], at + i * lanes));
+            const floats d = in_register(get(rows[term[1].right], at + i * lanes));
             first[i] = hn::MulAdd(c, d, hn::MulAdd(a, b, first[i]));
             second[i] = hn::NegMulAdd(c, b, hn::MulAdd(a, d, second[i]));
         }

@@ -30,6 +30,20 @@ private:
     std::chrono::steady_clock::time_point d_last = std::chrono::steady_clock::now();
 };
 
+//! NumPy's own arrays start within a cache line, which makes each vector store count
+//! twice.
+template <typename Value>
+array_of<Value> aligned_array(std::size_t rows, std::size_t columns)
+{
+    constexpr std::size_t line = 64;
+    std::size_t room = rows * columns * sizeof(Value) + line;
+    array_of<std::uint8_t> memory(static_cast<py::ssize_t>(room));
+    void* start = memory.mutable_data();
+    return array_of<Value>(
+        { rows, columns },
+        static_cast<Value*>(std::align(line, room - line, start, room)), memory);
+}
+
 class array_decoder
 {
 public:
@@ -68,8 +82,7 @@ public:
         if (records_in(noise_variance, 1) != count) {
             throw py::value_error("expected a noise variance for each codeword");
         }
-        array_of<float> llrs(
-            { count, static_cast<std::size_t>(d_code->bits_per_codeword()) });
+        auto llrs = aligned_array<float>(count, d_code->bits_per_codeword());
         float* out = llrs.mutable_data();
         {
             const py::gil_scoped_release released;
@@ -92,8 +105,7 @@ private:
     run(const array_of<sample>& y, const array_of<sample>& h, search_report report)
     {
         const std::size_t count = codewords(y, h);
-        array_of<sample> symbols(
-            { count, static_cast<std::size_t>(d_code->symbols_per_codeword()) });
+        auto symbols = aligned_array<sample>(count, d_code->symbols_per_codeword());
         sample* out = symbols.mutable_data();
         {
             const py::gil_scoped_release released;
