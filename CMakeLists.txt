@@ -8,6 +8,7 @@ project(
 
 option(SPACETIME_CORE_ONLY "Build only the kernels and their self-test, without GNU Radio" OFF)
 option(SPACETIME_NATIVE_TESTS "Build the tests that are written in C++" OFF)
+option(SPACETIME_UNITY "Compile files that share slow headers as one" ON)
 option(SPACETIME_BENCH "Build the IT++ peer that bench/ compares with" OFF)
 set(SPACETIME_SANITIZE
     ""

@@ -22,15 +22,19 @@ if(SPACETIME_CORE_ONLY)
     return()
 endif()
 
-file(GLOB radio_sources CONFIGURE_DEPENDS ofdm/*.cc blocks/*.cc)
+file(GLOB ofdm_sources CONFIGURE_DEPENDS ofdm/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 if(SKBUILD)
-    add_library(gnuradio-spacetime STATIC ${radio_sources})
+    add_library(gnuradio-spacetime STATIC ${ofdm_sources} ${block_sources})
 else()
-    add_library(gnuradio-spacetime SHARED ${radio_sources})
+    add_library(gnuradio-spacetime SHARED ${ofdm_sources} ${block_sources})
     install(TARGETS gnuradio-spacetime EXPORT gnuradio-spacetimeTargets)
 endif()
 set_target_properties(gnuradio-spacetime PROPERTIES VERSION ${PROJECT_VERSION}
                                                     SOVERSION ${PROJECT_VERSION_MAJOR})
+set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
+set_target_properties(gnuradio-spacetime PROPERTIES UNITY_BUILD ${SPACETIME_UNITY}
+                                                    UNITY_BUILD_MODE GROUP)
 target_compile_features(gnuradio-spacetime PUBLIC cxx_std_17)
 target_include_directories(
     gnuradio-spacetime PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

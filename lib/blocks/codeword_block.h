@@ -5,6 +5,8 @@
 
 namespace gr::spacetime {
 
+constexpr int sample_bytes = sizeof(gr_complex);
+
 /*!
  * \brief A block that takes and gives whole codewords, at a rate of its own on each port.
  *

@@ -11,8 +11,6 @@
 namespace gr::spacetime {
 namespace {
 
-constexpr int sample_bytes = sizeof(sample);
-
 struct output_format {
     enum { bits, symbols, llr } kind;
     int item_bytes;

@@ -10,8 +10,6 @@
 namespace gr::spacetime {
 namespace {
 
-constexpr int sample_bytes = sizeof(sample);
-
 class rayleigh_channel_impl final : public rayleigh_channel, public codeword_block
 {
 public:

@@ -4,6 +4,7 @@ pybind11_add_module(spacetime_python NO_EXTRAS ${binding_sources})
 target_link_libraries(spacetime_python PRIVATE gnuradio-spacetime)
 # Bindings touch no samples, and are the slowest files to compile.
 target_compile_options(spacetime_python PRIVATE -O1)
+set_target_properties(spacetime_python PROPERTIES UNITY_BUILD ${SPACETIME_UNITY})
 
 # The build tree is importable with PYTHONPATH=build/python, through links to the sources.
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/spacetime)
