@@ -9,6 +9,8 @@ if(SPACETIME_CORE_ONLY)
     return()
 endif()
 
+# GNU Radio fills in a GR_PYTHON_DIR that Debian's Python does not search under /usr.
+set(CHOSEN_PYTHON_DIR "${GR_PYTHON_DIR}")
 # This also sets PYTHON_EXECUTABLE to GNU Radio's interpreter, whichever is first on PATH.
 find_package(Gnuradio 3.10 QUIET COMPONENTS analog blocks digital fec fft filter)
 if(NOT Gnuradio_FOUND)

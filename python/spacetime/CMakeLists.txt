@@ -21,7 +21,7 @@ foreach(entry IN LISTS entries)
 endforeach()
 
 # GR_PYTHON_DIR is the folder under the prefix that Python already searches, if there is one.
-if(NOT DEFINED GR_PYTHON_DIR)
+if(NOT CHOSEN_PYTHON_DIR)
     ask_python(
         GR_PYTHON_DIR
         "import os, site, sys
