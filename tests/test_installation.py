@@ -2,6 +2,8 @@
 """One quick route, from this build. scripts/check-install tries every route from scratch."""
 
 import os
+import re
+import site
 import subprocess
 import sys
 from pathlib import Path
@@ -38,6 +40,14 @@ def test_a_custom_prefix_serves_python_grc_and_cpp_and_uninstalls(tmp_path):
     )
     left = [path for path in prefix.rglob("*") if not path.is_dir() or "spacetime" in path.name]
     assert left == []
+
+
+@pytest.mark.parametrize("prefix", ["/usr", "/usr/local"])
+def test_system_prefixes_put_the_package_where_python_looks(prefix, tmp_path):
+    run("cmake", "-S", ROOT, "-B", tmp_path, f"-DCMAKE_INSTALL_PREFIX={prefix}")
+    rules = (tmp_path / "python" / "spacetime" / "cmake_install.cmake").read_text()
+    folder = re.search(r'PREFIX}(/[^"]*)/gnuradio/spacetime"', rules)[1]
+    assert prefix + folder in site.getsitepackages()
 
 
 @pytest.mark.parametrize(
