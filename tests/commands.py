@@ -1,11 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs gr_spacetime as a process."""
+"""Runs gr_spacetime and other programs as processes."""
 
 import subprocess
 import sys
 import time
 
 COMMAND = [sys.executable, "-m", "gnuradio.spacetime"]
+
+
+def run(*command, timeout=250, **options):
+    """The output of a program that must succeed."""
+    done = subprocess.run(
+        list(map(str, command)),
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        check=False,
+        **options,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def start(*arguments):

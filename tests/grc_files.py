@@ -3,10 +3,10 @@
 
 import os
 import shutil
-import subprocess
 import sys
 
 import yaml
+from commands import run
 from links import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -15,17 +15,7 @@ EXAMPLES = ROOT / "examples"
 def python(*arguments, home, **options):
     """Runs GNU Radio's Python with no display, and with its settings kept in `home`."""
     environment = os.environ | {"HOME": str(home), "QT_QPA_PLATFORM": "offscreen"}
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        env=environment,
-        capture_output=True,
-        text=True,
-        timeout=200,
-        check=False,
-        **options,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return run(sys.executable, *arguments, env=environment, timeout=200, **options)
 
 
 def compile_flowgraph(example, folder, **changes):

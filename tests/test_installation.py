@@ -4,21 +4,13 @@
 import os
 import re
 import site
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from commands import run
 from gnuradio import spacetime as st
 from links import BUILD, ROOT
-
-
-def run(*command, **options):
-    done = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=250, check=False, **options
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_a_custom_prefix_serves_python_grc_and_cpp_and_uninstalls(tmp_path):

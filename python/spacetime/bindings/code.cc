@@ -103,7 +103,6 @@ void bind_code(py::module_& module)
     module.attr("MAX_LEVELS") = limits::levels;
     module.attr("MAX_SHAPED_BITS") = limits::shaped_bits;
     module.attr("MAX_SNR_DB") = limits::snr_db;
-    module.attr("MAX_LLR") = limits::llr;
 
     py::class_<code, code::sptr>(module, "NativeCode", "The C++ half of Code.")
         .def(py::init(&make_code))

@@ -20,8 +20,6 @@ from .recording_names import ARCHIVE_SUFFIXES, is_raw, sigmf_pair
 from .sample_types import part_type, to_bytes
 from .sigmf_metadata import MAX_BYTES, format_metadata, parse_metadata
 
-DATATYPES = ("cf32", "ci16")
-
 
 class Description(NamedTuple):
     """What is known of the samples. ``samples`` is how many to expect, or 0."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..spacetime_python import MAX_ANTENNAS
+from ..spacetime_python import MAX_ANTENNAS, MAX_SNR_DB
 
 _GRID = 2048
 _LARGEST_EIGENVALUE = 90.0  # 8 x 8 antennas pass it with a probability below 1e-16
@@ -35,8 +35,8 @@ def outage_probability(snr_db: ArrayLike, rate: float, num_tx: int, num_rx: int 
     if not 0 < rate <= 500:
         raise ValueError(f"rate must be above 0 and at most 500 bits per channel use, not {rate}")
     snrs = np.asarray(snr_db, dtype=float)
-    if not (np.abs(snrs) <= 300).all():
-        raise ValueError("snr_db must be from -300 to 300")
+    if not (np.abs(snrs) <= MAX_SNR_DB).all():
+        raise ValueError(f"snr_db must be from -{MAX_SNR_DB:g} to {MAX_SNR_DB:g}")
     gain = 10 ** (snrs / 10) / num_tx
     nats = rate * math.log(2)
     if fewer == 1:

@@ -9,8 +9,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..spacetime_python import MAX_SNR_DB
+
 MAX_SNRS = 1000
-LARGEST_SNR_DB = 300
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})(e[-+]?[0-9]{1,2})?")
 _FORMS = "write START:STEP:STOP or a list, in dB, such as 10:2:24 or 10,15,20"
@@ -27,9 +28,9 @@ def checked_snrs(snr_db: ArrayLike | str) -> list[float]:
     if not 1 <= values.size <= MAX_SNRS:
         raise ValueError(f"expected 1 to {MAX_SNRS} SNRs, not {values.size}")
     for value in values.flat:
-        if not abs(value) <= LARGEST_SNR_DB:
+        if not abs(value) <= MAX_SNR_DB:
             raise ValueError(
-                f"an SNR must be from -{LARGEST_SNR_DB} to {LARGEST_SNR_DB} dB, not {value:g}"
+                f"an SNR must be from -{MAX_SNR_DB:g} to {MAX_SNR_DB:g} dB, not {value:g}"
             )
     # Rounding makes 0.1 + 0.2 the same point as 0.3, and adding 0 turns -0 into 0.
     return list(dict.fromkeys(round(float(value), 9) + 0.0 for value in values.flat))
